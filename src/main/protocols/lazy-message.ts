@@ -1,0 +1,72 @@
+import type { Kind, Side } from '../../common/words.js';
+import { causeOf } from '../platform/failure.js';
+import type { Decoded, Message } from './message.js';
+import type { Framer, Protocol } from './protocol.js';
+import type { RecordValue } from './value/value.js';
+
+/** What all messages of one connection share. */
+export interface Origin {
+  readonly conn: number;
+  readonly source: string;
+  readonly protocol: Protocol;
+  readonly framer: Framer;
+}
+
+/** A message that decodes itself when first asked. Subclasses say where its bytes are. */
+export abstract class LazyMessage implements Message {
+  code: number = 0;
+  context: number = 0;
+  request: number | undefined = undefined;
+  latencyMs: number | undefined = undefined;
+  cause: number | undefined = undefined;
+  continued: boolean = false;
+  intervention: string | undefined = undefined;
+  /** What is wrong with a malformed message. */
+  problem: string | undefined = undefined;
+  private knownHeader: RecordValue | undefined = undefined;
+  private knownDecoded: Decoded | undefined = undefined;
+
+  constructor(
+    readonly origin: Origin,
+    readonly n: number,
+    readonly t: number,
+    readonly from: Side,
+    readonly kind: Kind,
+    readonly name: string,
+    readonly size: number,
+  ) {}
+
+  abstract get bytes(): Buffer;
+
+  get conn(): number {
+    return this.origin.conn;
+  }
+
+  get source(): string {
+    return this.origin.source;
+  }
+
+  get protocol(): Protocol {
+    return this.origin.protocol;
+  }
+
+  get header(): RecordValue | undefined {
+    if (this.kind !== 'malformed') this.knownHeader ??= this.origin.framer.header(this);
+    return this.knownHeader;
+  }
+
+  get decoded(): Decoded {
+    this.knownDecoded ??= this.decode();
+    return this.knownDecoded;
+  }
+
+  private decode(): Decoded {
+    if (this.kind === 'malformed') return { payload: this.bytes, decodeError: this.problem ?? 'not a valid message' };
+    try {
+      return this.origin.framer.decode(this);
+    } catch (error) {
+      // One payload must never hide the rest of a capture.
+      return { decodeError: causeOf(error) };
+    }
+  }
+}

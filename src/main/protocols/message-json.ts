@@ -1,0 +1,28 @@
+import type { Message } from './message.js';
+import { writeJson } from './value/json-write.js';
+
+/** Milliseconds without the noise that subtracting doubles leaves below a nanosecond. */
+export function roundMs(ms: number): number {
+  return Math.round(ms * 1e6) / 1e6;
+}
+
+/** A message as the one line that `--json` prints. Scripts rely on these keys: add, but never change. */
+export function messageJson(message: Message): string {
+  const { header, decoded } = message;
+  const text = JSON.stringify;
+  let line = `{"n":${message.n},"t":${roundMs(message.t)},"conn":${message.conn},"from":"${message.from}"`;
+  line += `,"protocol":"${message.protocol.name}","kind":"${message.kind}"`;
+  if (message.name !== '') line += `,"name":${text(message.name)}`;
+  if (message.request !== undefined) line += `,"request":${message.request}`;
+  if (message.latencyMs !== undefined) line += `,"latencyMs":${roundMs(message.latencyMs)}`;
+  if (message.cause !== undefined) line += `,"cause":${message.cause}`;
+  if (message.intervention !== undefined) line += `,"intervention":${text(message.intervention)}`;
+  line += `,"size":${message.size}`;
+  if (header) line += `,"header":${writeJson(header)}`;
+  if (decoded.about) line += `,"about":${text(decoded.about)}`;
+  if (decoded.payload) line += `,"payloadHex":"${decoded.payload.toString('hex')}"`;
+  if (decoded.type !== undefined) line += `,"type":${text(decoded.type)}`;
+  if (decoded.value) line += `,"value":${writeJson(decoded.value)}`;
+  if (decoded.decodeError !== undefined) line += `,"decodeError":${text(decoded.decodeError)}`;
+  return `${line}}`;
+}

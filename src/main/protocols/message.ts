@@ -1,0 +1,83 @@
+import type { Kind, Side } from '../../common/words.js';
+import type { Protocol } from './protocol.js';
+import type { RecordValue, Value } from './value/value.js';
+
+/** A message's payload, read on demand. */
+export interface Decoded {
+  /** The payload's bytes, for protocols whose JSON form shows `payloadHex`. */
+  payload?: Buffer;
+  /** The name of the payload's type. */
+  type?: string;
+  value?: Value;
+  /** Why there is no value, when there should be one. */
+  decodeError?: string;
+  /** Bytes left over after the value. */
+  surplus?: number;
+  /** Set when a schema is loaded and does not know this message's name or number. */
+  unknown?: boolean;
+  /** The part of the value worth a line in a list, when that is not all of it. */
+  gist?: Value;
+  /** Words to put before the gist, such as a severity. Never a secret. */
+  headline?: string;
+  /** What the protocol worked out beyond the bytes, such as the inner method of a forwarded call. */
+  about?: Record<string, string>;
+  /** Other parts of the wire form worth showing in the tree, such as type definitions. */
+  sections?: { title: string; value: Value }[];
+}
+
+/** One message of a capture or of a live connection. `bytes`, `header` and `decoded` are worked out when first read. */
+export interface Message {
+  /** Number from 1, in the order in which last bytes arrived. */
+  readonly n: number;
+  /** Milliseconds from the start of the capture. */
+  readonly t: number;
+  readonly conn: number;
+  readonly from: Side;
+  readonly protocol: Protocol;
+  readonly kind: Kind;
+  /** The method or event, or '' when there is none. An answer carries its request's name. */
+  readonly name: string;
+  /** The header field that `protocol.codeField` names, without reading the bytes. */
+  readonly code: number;
+  /** Bytes on the wire. More than `bytes.length` only for a message past the size limit. */
+  readonly size: number;
+  /** On an answer: its request's `n`, and the time between them. */
+  readonly request: number | undefined;
+  readonly latencyMs: number | undefined;
+  /** The `n` of the message on another connection that caused this one. */
+  readonly cause: number | undefined;
+  /** Whether the next message in this direction belongs to the same batch. */
+  readonly continued: boolean;
+  /** The name of the source that it was recorded from. */
+  readonly source: string;
+  /** What a tap did to it: `changed`, `dropped`, `injected` and so on. */
+  readonly intervention: string | undefined;
+  readonly bytes: Buffer;
+  readonly header: RecordValue | undefined;
+  readonly decoded: Decoded;
+}
+
+/** A message to be sent. The speaker of a live connection fills in ids and type definitions. */
+export interface Draft {
+  kind: Exclude<Kind, 'malformed'>;
+  /** A name, or a number as text (`0x0201`). An answer takes its request's. */
+  name: string;
+  /**
+   * In the form that `Decoded.value` has. Protocols whose value is a whole envelope also take just its content:
+   * the params of a request, the result of a reply, the text of an error.
+   */
+  value?: Value;
+  /** The payload's exact bytes, in place of a value. */
+  payload?: Buffer;
+  /** Header fields to use instead of the speaker's own choice. */
+  header?: RecordValue;
+  /** On an answer: the live request that it answers. */
+  request?: Message;
+  /**
+   * A recorded message that this one repeats or edits. It lends its types and whatever else the draft leaves open.
+   * With neither `value` nor `payload`, the message is said again as exactly as this connection allows.
+   */
+  original?: Message;
+  /** On an error: nothing handles the request. The speaker uses its protocol's own wording and code for that. */
+  unhandled?: boolean;
+}

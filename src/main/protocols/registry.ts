@@ -1,0 +1,39 @@
+import { InspectorError } from '../platform/failure.js';
+import { didYouMean } from '../platform/suggest.js';
+import type { Opening, Protocol } from './protocol.js';
+import { protocol as raw } from './raw/protocol.js';
+
+const found = import.meta.glob<Protocol>('./*/protocol.ts', { eager: true, import: 'protocol' });
+const ORDER = ['sutra', 'vom', 'dex', 'jsonrpc', 'sentinel', 'swarm', 'sutra2', 'raw'];
+
+/** Every protocol, in the order in which detection asks them: the more exact a signature, the earlier. */
+export const PROTOCOLS: readonly Protocol[] = ORDER.flatMap((name) => found[`./${name}/protocol.ts`] ?? []);
+
+/** What a connection is read as when nothing else fits. */
+export const FALLBACK: Protocol = raw;
+
+/** How much of each side detection looks at. */
+export const OPENING_BYTES: number = 64 * 1024;
+
+/** The protocol of that name, in any letter case. */
+export function protocolNamed(name: string): Protocol {
+  const protocol = PROTOCOLS.find((candidate) => candidate.name === name.toLowerCase());
+  if (protocol) return protocol;
+  const names = PROTOCOLS.map((candidate) => candidate.name);
+  throw new InspectorError(
+    `unknown protocol "${name}"${didYouMean(name, names)}; the protocols are ${names.join(', ')}`,
+  );
+}
+
+/**
+ * The protocol of a connection, or undefined while more bytes could change the answer.
+ * `expected` is what the socket is otherwise known to speak; it wins unless the bytes rule it out.
+ */
+export function detectProtocol(opening: Opening, expected?: Protocol): Protocol | undefined {
+  const verdicts = new Map(PROTOCOLS.map((protocol) => [protocol, protocol.detect(opening)]));
+  if (expected && verdicts.get(expected) === 'yes') return expected;
+  const certain = PROTOCOLS.find((protocol) => verdicts.get(protocol) === 'yes');
+  if (certain) return certain;
+  if (expected && verdicts.get(expected) === 'maybe') return expected;
+  return [...verdicts.values()].includes('maybe') ? undefined : FALLBACK;
+}

@@ -1,0 +1,61 @@
+import { Queue } from './queue.js';
+
+interface Piece {
+  bytes: Buffer | undefined;
+  /** Where the unclaimed part lies in the capture file. */
+  position: number;
+  length: number;
+}
+
+/** How much of an unfinished message is kept to show if it never completes. */
+const KEPT_BYTES = 1024 * 1024;
+
+/** The reads of one direction that no message has claimed yet, and where they lie in the capture file. */
+export class Unframed {
+  length: number = 0;
+  private readonly pieces: Queue<Piece> = new Queue();
+
+  add(bytes: Buffer, position: number): void {
+    const last = this.pieces.peek(this.pieces.length - 1);
+    if (last && this.length - last.length > KEPT_BYTES) last.bytes = undefined;
+    this.pieces.push({ bytes, position, length: bytes.length });
+    this.length += bytes.length;
+  }
+
+  /**
+   * Claims the next `size` bytes. Returns where the first `kept` of them lie: one position when that is all of them
+   * in one run, otherwise alternating positions and lengths.
+   */
+  claim(size: number, kept: number): number | number[] {
+    const first = this.pieces.peek();
+    if (first && size <= first.length && kept === size) {
+      const { position } = first;
+      this.advance(first, size);
+      return position;
+    }
+    const runs: number[] = [];
+    for (let done = 0, piece = first; piece && done < size; piece = this.pieces.peek()) {
+      const count = Math.min(piece.length, size - done);
+      if (done < kept) runs.push(piece.position, Math.min(count, kept - done));
+      this.advance(piece, count);
+      done += count;
+    }
+    return runs;
+  }
+
+  /** The first of the unclaimed bytes. */
+  head(): Buffer {
+    const parts: Buffer[] = [];
+    for (let piece = this.pieces.peek(); piece?.bytes; piece = this.pieces.peek(parts.length)) {
+      parts.push(piece.bytes.subarray(piece.bytes.length - piece.length));
+    }
+    return Buffer.concat(parts);
+  }
+
+  private advance(piece: Piece, count: number): void {
+    piece.position += count;
+    piece.length -= count;
+    this.length -= count;
+    if (piece.length === 0) this.pieces.shift();
+  }
+}

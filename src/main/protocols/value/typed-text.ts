@@ -1,0 +1,57 @@
+import { InspectorError } from '../../platform/failure.js';
+import { JsonError, placeOf, readJson } from './json-read.js';
+import { type Field, fieldOf, textOf, type Value } from './value.js';
+
+/** Reads hex as people paste it: any case, with spaces, colons, commas or `0x` between the bytes. */
+export function parseHex(text: string): Buffer {
+  const digits = text.replace(/\b0x|\\x|[\s:,]/gi, '');
+  const stray = /[^0-9a-f]/iu.exec(digits);
+  if (stray) throw new InspectorError(`${JSON.stringify(stray[0])} is not a hex digit`);
+  if (digits.length % 2 === 1) throw new InspectorError('the hex has an odd number of digits; a byte takes two');
+  return Buffer.from(digits, 'hex');
+}
+
+/** Resolves the two marks of typed text: `{"$hex": …}` becomes bytes, `{"$type": …, "$value": …}` a stated type. */
+export function resolveMarks(value: Value): Value {
+  if (value.kind === 'list') return { ...value, items: value.items.map(resolveMarks) };
+  if (value.kind !== 'record') return value;
+  const hex = value.fields.length === 1 ? textOf(value, '$hex') : undefined;
+  if (hex !== undefined) return { kind: 'bytes', value: parseHex(hex), start: value.start, end: value.end };
+  const stated = value.fields.length === 2 ? textOf(value, '$type') : undefined;
+  const inner = fieldOf(value, '$value');
+  if (stated !== undefined && inner) return { ...resolveMarks(inner), stated };
+  return { ...value, fields: value.fields.map(([name, field]): Field => [name, resolveMarks(field)]) };
+}
+
+/** Reads a value that a person typed, or that `writeJson` wrote. A mistake names its line and column. */
+export function parseValue(text: string): Value {
+  const bytes = Buffer.from(text);
+  try {
+    return resolveMarks(readJson(bytes));
+  } catch (error) {
+    if (!(error instanceof JsonError)) throw error;
+    const { line, column } = placeOf(bytes, error.offset);
+    throw new InspectorError(`invalid JSON at line ${line}, column ${column}: ${error.reason}`, { cause: error });
+  }
+}
+
+/** Gives `value` the stated types of `sample` wherever it states none and has the same kind of node. */
+export function adoptTypes(value: Value, sample: Value | undefined): Value {
+  if (!sample || value.stated !== undefined) return value;
+  // Large integers and non-finite floats are written as strings, and bytes may be.
+  const alike = value.kind === sample.kind || (value.kind === 'string' && writtenAsString(sample, value.value));
+  if (!alike) return value;
+  const stated = sample.stated;
+  if (value.kind === 'list' && sample.kind === 'list') {
+    return { ...value, stated, items: value.items.map((item, i) => adoptTypes(item, sample.items[i])) };
+  }
+  if (value.kind === 'record') {
+    const fields = value.fields.map(([name, field]): Field => [name, adoptTypes(field, fieldOf(sample, name))]);
+    return { ...value, stated, fields };
+  }
+  return { ...value, stated };
+}
+
+function writtenAsString(sample: Value, text: string): boolean {
+  return sample.kind === 'bytes' || (sample.kind === 'number' && /^(-?\d{16,}|NaN|-?Infinity)$/.test(text));
+}

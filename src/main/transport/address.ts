@@ -1,0 +1,79 @@
+import { isIP } from 'node:net';
+import { basename, resolve } from 'node:path';
+import { InspectorError } from '../platform/failure.js';
+
+export type Address =
+  | { kind: 'path'; path: string }
+  | { kind: 'abstract'; name: string }
+  | { kind: 'pipe'; path: string }
+  | { kind: 'tcp'; host: string; port: number };
+
+/** The longest socket path, in bytes. */
+export const MAX_SOCKET_PATH: number = process.platform === 'linux' ? 107 : 103;
+
+function checkLength(text: string): void {
+  const length = Buffer.byteLength(text);
+  if (length <= MAX_SOCKET_PATH) return;
+  throw new InspectorError(
+    `cannot use socket path ${text}: it is too long (${length} bytes; this system allows ${MAX_SOCKET_PATH})`,
+  );
+}
+
+/** Reads a socket path, `@name`, `host:port`, `:port` or a Windows pipe. */
+export function parseAddress(text: string): Address {
+  if (text === '' || text.includes('\0'))
+    throw new InspectorError('an address is a socket path, @name, host:port or :port');
+  if (/^\\\\[.?]\\pipe\\/i.test(text)) {
+    if (process.platform !== 'win32') throw new InspectorError(`cannot use ${text}: named pipes exist only on Windows`);
+    return { kind: 'pipe', path: text };
+  }
+  if (text.startsWith('@')) {
+    if (process.platform !== 'linux')
+      throw new InspectorError(`cannot use ${text}: abstract sockets exist only on Linux`);
+    checkLength(text.slice(1));
+    return { kind: 'abstract', name: text.slice(1) };
+  }
+  const [, bracketed, host, port] = /^(?:\[([^\]]+)\]|([^\\/:]*)):(\d+)$/.exec(text) ?? [];
+  if (port !== undefined) {
+    if (Number(port) > 65535) throw new InspectorError(`cannot use ${text}: a port is at most 65535`);
+    return { kind: 'tcp', host: bracketed ?? (host || '127.0.0.1'), port: Number(port) };
+  }
+  checkLength(text);
+  return { kind: 'path', path: text };
+}
+
+/** The text that `parseAddress` reads. */
+export function formatAddress(address: Address): string {
+  switch (address.kind) {
+    case 'path':
+    case 'pipe':
+      return address.path;
+    case 'abstract':
+      return `@${address.name}`;
+    case 'tcp':
+      return `${isIP(address.host) === 6 ? `[${address.host}]` : address.host}:${address.port}`;
+  }
+}
+
+/** The address as a capture records it: a path is made absolute. */
+export function recordedAddress(address: Address): string {
+  return address.kind === 'path' ? resolve(address.path) : formatAddress(address);
+}
+
+/** A short name for a source at this address. */
+export function shortName(address: Address): string {
+  return address.kind === 'path' ? basename(address.path) : formatAddress(address);
+}
+
+/** Whether only this machine can reach it. */
+export function isLocal(address: Address): boolean {
+  return address.kind !== 'tcp' || /^(127\.[\d.]+|::1|localhost)$/i.test(address.host);
+}
+
+/** The address as `net` takes it. */
+export function netOptions(address: Address): { path: string } | { host: string; port: number } {
+  if (address.kind === 'tcp') return { host: address.host, port: address.port };
+  if (address.kind === 'abstract') return { path: `\0${address.name}` };
+  // `net` takes a path that looks like a number for a port.
+  return { path: Number.isNaN(Number(address.path)) ? address.path : `./${address.path}` };
+}

@@ -1,0 +1,83 @@
+import { statSync } from 'node:fs';
+import { connect, type OnReadOpts, type Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { causeOf, codeOf, InspectorError } from '../platform/failure.js';
+import { type Address, formatAddress, netOptions } from './address.js';
+
+/** A connection that could not be made. `code` is the system's: `ENOENT`, `ECONNREFUSED`. */
+export class DialError extends InspectorError {
+  override name: string = 'DialError';
+  readonly code: string | undefined;
+
+  constructor(address: Address, cause: unknown) {
+    super(`cannot connect to ${formatAddress(address)}: ${explain(address, cause)}`, { cause });
+    this.code = codeOf(cause);
+  }
+}
+
+function explain(address: Address, error: unknown): string {
+  const code = codeOf(error);
+  if (code === 'ENOENT') return 'nothing is listening (there is no such socket file)';
+  if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') return 'the host name is not known';
+  if (code === 'ETIMEDOUT') return 'the connection was not accepted in time';
+  if (code === 'EAGAIN') return 'the service is not accepting connections (its queue is full)';
+  if (code !== 'ECONNREFUSED' && code !== 'ENOTSOCK') return causeOf(error);
+  if (address.kind !== 'path') return 'nothing is listening';
+  const isSocket = statSync(address.path, { throwIfNoEntry: false })?.isSocket();
+  return isSocket ? 'nothing is listening (the socket file is stale)' : 'it is not a socket';
+}
+
+export interface DialOptions {
+  /** 10 seconds unless given. */
+  timeoutMs?: number;
+  signal?: AbortSignal;
+  /** Keeps the writing side open after the peer has closed its own. */
+  allowHalfOpen?: boolean;
+  onread?: OnReadOpts;
+}
+
+function attempt(address: Address, timeoutMs: number, { signal, allowHalfOpen, onread }: DialOptions): Promise<Socket> {
+  return new Promise((resolve, reject) => {
+    const socket = connect({ ...netOptions(address), allowHalfOpen, onread, noDelay: true });
+    const settle = (error?: unknown): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', abort);
+      socket.off('error', settle);
+      if (error === undefined) resolve(socket);
+      else {
+        socket.destroy();
+        reject(error);
+      }
+    };
+    const abort = (): void => settle(signal?.reason);
+    const timer = setTimeout(() => settle(Object.assign(new Error('timed out'), { code: 'ETIMEDOUT' })), timeoutMs);
+    signal?.addEventListener('abort', abort);
+    socket.once('error', settle).once('connect', () => settle());
+  });
+}
+
+/** Connects, or throws a `DialError` that names the cause. The caller must listen for `error` at once. */
+export async function dial(address: Address, options: DialOptions = {}): Promise<Socket> {
+  const deadline = performance.now() + (options.timeoutMs ?? 10_000);
+  for (;;) {
+    options.signal?.throwIfAborted();
+    try {
+      return await attempt(address, Math.max(1, deadline - performance.now()), options);
+    } catch (error) {
+      options.signal?.throwIfAborted();
+      // A Unix listener whose queue is full answers EAGAIN, where a blocking client would have waited.
+      if (codeOf(error) !== 'EAGAIN' || performance.now() >= deadline) throw new DialError(address, error);
+      await sleep(5);
+    }
+  }
+}
+
+/** Whether a socket file is a leftover: connecting to it is refused. */
+export async function isStale(path: string): Promise<boolean> {
+  try {
+    (await attempt({ kind: 'path', path }, 1000, {})).destroy();
+    return false;
+  } catch (error) {
+    return codeOf(error) === 'ECONNREFUSED';
+  }
+}
