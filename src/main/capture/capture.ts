@@ -1,0 +1,153 @@
+import { statSync } from 'node:fs';
+import type { Notice } from '../../common/words.js';
+import { ScratchFolder } from '../platform/scratch.js';
+import type { Message } from '../protocols/message.js';
+import { Dissector } from './dissector.js';
+import { type Input, openInput } from './input.js';
+import { MessageIndex } from './message-index.js';
+import type { Outline } from './outline.js';
+import { PayloadFile } from './payload-file.js';
+import { MAX_READ_BYTES } from './pcapng/layout.js';
+import { PcapngWriter } from './pcapng/writer.js';
+import type { ReadOptions } from './readings.js';
+import type { CaptureRecord, RecordStream } from './records.js';
+import { dissect } from './stream.js';
+
+export interface CaptureOptions extends ReadOptions {
+  /** Keeps reading as the file grows, until `stopFollowing` or `close`. */
+  follow?: boolean;
+  onNotice?(notice: Notice): void;
+  /** Told whenever more has been indexed, and when indexing ends. */
+  onChange?(): void;
+}
+
+/** Copies records into a native file as they pass, giving each read its position there. */
+async function* spooled(records: RecordStream, writer: PcapngWriter): RecordStream {
+  try {
+    for await (const batch of records) {
+      const placed: CaptureRecord[] = [];
+      for (const record of batch) {
+        if (record.type !== 'read') {
+          writer.write(record);
+          placed.push(record);
+          continue;
+        }
+        const lane = writer.lanesOf(record.conn)[record.from];
+        for (let at = 0; at < record.bytes.length; at += MAX_READ_BYTES) {
+          const bytes =
+            record.bytes.length > MAX_READ_BYTES ? record.bytes.subarray(at, at + MAX_READ_BYTES) : record.bytes;
+          placed.push({ ...record, bytes, position: writer.writeRead(lane, record.t, bytes, bytes.length) });
+        }
+      }
+      writer.flush();
+      yield placed;
+    }
+  } finally {
+    writer.close();
+  }
+}
+
+/** An indexed capture: any message can be had by its number, and payloads stay on disk. It may still be growing. */
+export class Capture {
+  readonly outline: Outline;
+  readonly index: MessageIndex;
+  /** The native file that holds its reads: the file itself, or a temporary copy of one in another format. */
+  readonly file: string;
+  /** The format that it was read from. */
+  readonly format: string;
+  /** Settles when indexing ends. It rejects if the file cannot be read to its end; what was indexed stays usable. */
+  readonly indexed: Promise<void>;
+  private readonly payloads: PayloadFile;
+  private readonly scratch: ScratchFolder | undefined;
+  private closed: boolean = false;
+
+  /** Opens a capture of any format, and returns as soon as indexing has begun. */
+  static async open(path: string, options: CaptureOptions = {}): Promise<Capture> {
+    const dissector = new Dissector(options, options.onNotice);
+    const following = new AbortController();
+    const progress = { read: 0, size: 0 };
+    const input = await openInput(path, {
+      followUntil: options.follow ? following.signal : undefined,
+      onProgress: (read, size) => Object.assign(progress, { read, size }),
+    });
+    return new Capture(path, input, dissector, following, progress, options.onChange);
+  }
+
+  /** Opens a capture and indexes all of it. */
+  static async load(path: string, options: CaptureOptions = {}): Promise<Capture> {
+    const capture = await Capture.open(path, options);
+    try {
+      await capture.indexed;
+      return capture;
+    } catch (error) {
+      await capture.close();
+      throw error;
+    }
+  }
+
+  private constructor(
+    readonly path: string,
+    input: Input,
+    dissector: Dissector,
+    private readonly following: AbortController,
+    /** Bytes of the file read so far, and its size. */
+    readonly progress: Readonly<{ read: number; size: number }>,
+    onChange: (() => void) | undefined,
+  ) {
+    this.outline = dissector.outline;
+    this.format = input.format;
+    this.scratch = input.inPlace && statSync(path).isFile() ? undefined : new ScratchFolder();
+    this.file = this.scratch?.file('capture.pcapng') ?? path;
+    const records = this.scratch ? spooled(input.records, new PcapngWriter(this.file)) : input.records;
+    this.payloads = new PayloadFile(this.file);
+    this.index = new MessageIndex(this.payloads);
+    this.indexed = this.build(records, dissector, onChange);
+    this.indexed.catch(() => undefined);
+  }
+
+  get count(): number {
+    return this.index.count;
+  }
+
+  /** The message numbered `n`, from 1 to `count`. */
+  message(n: number): Message {
+    return this.index.message(n);
+  }
+
+  /** The reply or error that answered a message. */
+  answerTo(message: Message): Message | undefined {
+    const n = this.index.answerTo(message.n);
+    return n === undefined ? undefined : this.message(n);
+  }
+
+  *[Symbol.iterator](): Iterator<Message> {
+    for (let n = 1; n <= this.count; n++) yield this.message(n);
+  }
+
+  /** Reads what the file holds by now, and then ends the indexing. */
+  stopFollowing(): Promise<void> {
+    this.following.abort();
+    return this.indexed;
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.stopFollowing().catch(() => undefined);
+    this.payloads.close();
+    this.scratch?.remove();
+  }
+
+  private async build(records: RecordStream, dissector: Dissector, onChange: (() => void) | undefined): Promise<void> {
+    let reported = -1;
+    try {
+      for await (const messages of dissect(records, dissector)) {
+        if (this.closed) return;
+        for (const message of messages) this.index.add(message);
+        if (messages.length > 0 || this.progress.read !== reported) onChange?.();
+        reported = this.progress.read;
+      }
+    } finally {
+      if (!this.closed) onChange?.();
+    }
+  }
+}

@@ -1,0 +1,46 @@
+import type { Notice } from '../../common/words.js';
+import type { LongWork } from '../platform/slices.js';
+import { protocolNamed } from '../protocols/registry.js';
+import { openInput } from './input.js';
+import { writeCapture } from './output.js';
+import type { ReadOptions } from './readings.js';
+import type { CaptureRecord } from './records.js';
+
+export interface CopyOptions extends ReadOptions, LongWork {
+  /** Overwrites an existing file. */
+  force?: boolean;
+  /** Written after everything else: notes, for one. */
+  append?: CaptureRecord[];
+  onNotice?(notice: Notice): void;
+}
+
+/** Copies a capture read for read, into either stored form. A schema or protocol in `options` is saved with it. */
+export async function copyCapture(from: string, to: string, options: CopyOptions = {}): Promise<void> {
+  const { schema, sourceSchemas = new Map() } = options;
+  const protocol = options.protocol === undefined ? undefined : protocolNamed(options.protocol).name;
+  await writeCapture(to, options.force ?? false, async (sink) => {
+    const { records } = await openInput(from, {
+      onProgress: (read, size) => options.onProgress?.(size ? read / size : 0),
+    });
+    let begun = false;
+    const begin = (first?: CaptureRecord): void => {
+      begun = true;
+      sink.write(first?.type === 'start' ? first : { type: 'start', epochMs: 0 });
+      if (protocol) sink.write({ type: 'source', source: 1, name: '', way: 'import', protocol });
+      if (schema) sink.write({ type: 'schema', schema });
+      for (const [source, own] of sourceSchemas) sink.write({ type: 'schema', source, schema: own });
+    };
+    for await (const batch of records) {
+      options.signal?.throwIfAborted();
+      for (const record of batch) {
+        if (!begun) begin(record);
+        if (record.type === 'notice') options.onNotice?.(record);
+        if (record.type === 'start' || (record.type === 'schema' && (schema || sourceSchemas.has(record.source ?? 0))))
+          continue;
+        sink.write(protocol && (record.type === 'source' || record.type === 'open') ? { ...record, protocol } : record);
+      }
+    }
+    if (!begun) begin();
+    for (const record of options.append ?? []) sink.write(record);
+  });
+}

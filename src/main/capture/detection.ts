@@ -1,0 +1,42 @@
+import type { Side } from '../../common/words.js';
+import type { Protocol } from '../protocols/protocol.js';
+import { detectProtocol, FALLBACK, OPENING_BYTES } from '../protocols/registry.js';
+
+/** On live traffic, how long a connection may stay silent, or undecided, before it is read as what it seems. */
+const SILENCE_MS = 500;
+const PATIENCE_MS = 3000;
+
+/** Gathers the first bytes of one connection until its protocol shows. */
+export class Detection {
+  private readonly reads: Record<Side, Buffer[]> = { client: [], server: [] };
+  private readonly sizes: Record<Side, number> = { client: 0, server: 0 };
+  private readonly began: number = performance.now();
+  private heard: number = this.began;
+  /** Set when no more evidence can come. */
+  exhausted: boolean = false;
+
+  add(from: Side, bytes: Buffer): void {
+    const room = OPENING_BYTES - this.sizes[from];
+    if (room <= 0) return;
+    this.reads[from].push(bytes.subarray(0, room));
+    this.sizes[from] += Math.min(room, bytes.length);
+    this.heard = performance.now();
+  }
+
+  /** Whether waiting longer would only keep live messages from being shown. */
+  get overdue(): boolean {
+    const now = performance.now();
+    return now - this.heard > SILENCE_MS || now - this.began > PATIENCE_MS;
+  }
+
+  /** The protocol, if the bytes so far show it. */
+  verdict(expected: Protocol | undefined): Protocol | undefined {
+    const { client, server } = this.reads;
+    return detectProtocol({ client: Buffer.concat(client), server: Buffer.concat(server) }, expected);
+  }
+
+  /** The protocol, with no more waiting. */
+  lastWord(expected: Protocol | undefined): Protocol {
+    return this.verdict(expected) ?? FALLBACK;
+  }
+}

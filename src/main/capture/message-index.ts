@@ -1,0 +1,149 @@
+import { KINDS, type Kind } from '../../common/words.js';
+import type { FramedMessage } from '../protocols/conversation.js';
+import { LazyMessage, type Origin } from '../protocols/lazy-message.js';
+import type { Message } from '../protocols/message.js';
+import { Column, Numbering } from './column.js';
+import type { PayloadFile } from './payload-file.js';
+
+const KIND_MASK = 7;
+const FROM_SERVER = 8;
+const CONTINUED = 16;
+/** `places` holds an index into `runs`, not a position. */
+const SCATTERED = 32;
+/** `partners` holds the request that it answers, not its answer. */
+const ANSWERS = 64;
+
+class StoredMessage extends LazyMessage {
+  /** Set by the index that made it. */
+  index: MessageIndex | undefined = undefined;
+  private loaded: Buffer | undefined = undefined;
+
+  get bytes(): Buffer {
+    this.loaded ??= (this.index as MessageIndex).bytesOf(this.n);
+    return this.loaded;
+  }
+}
+
+/** What is known of each message without its payload: about 40 bytes each, in columns. */
+export class MessageIndex {
+  count: number = 0;
+  private readonly times: Column = new Column(Float64Array);
+  private readonly places: Column = new Column(Float64Array);
+  private readonly sizes: Column = new Column(Uint32Array);
+  private readonly flags: Column = new Column(Uint8Array);
+  private readonly originIds: Column = new Column(Uint32Array);
+  private readonly nameIds: Column = new Column(Uint32Array);
+  private readonly codes: Column = new Column(Uint32Array);
+  /** For a malformed message, the number of its problem. */
+  private readonly contexts: Column = new Column(Uint32Array);
+  private readonly partners: Column = new Column(Uint32Array);
+  private readonly causes: Column = new Column(Uint32Array);
+  private readonly effects: Column = new Column(Uint32Array);
+  private readonly interventionIds: Column = new Column(Uint32Array);
+  /** For each message that spans reads: a count, then that many positions and lengths. */
+  private readonly runs: Column = new Column(Float64Array);
+  private runsUsed: number = 0;
+  private readonly origins: Numbering<Origin> = new Numbering();
+  private readonly names: Numbering<string> = new Numbering('');
+  private readonly texts: Numbering<string | undefined> = new Numbering<string | undefined>(undefined);
+
+  constructor(private readonly payloads: PayloadFile) {}
+
+  add(message: FramedMessage): void {
+    const { n, place, request, cause } = message;
+    let flags = KINDS.indexOf(message.kind);
+    if (message.from === 'server') flags |= FROM_SERVER;
+    if (message.continued) flags |= CONTINUED;
+    if (typeof place === 'number') this.places.set(n, place);
+    else {
+      flags |= SCATTERED;
+      this.places.set(n, this.runsUsed);
+      this.runs.set(this.runsUsed++, place.length / 2);
+      for (const number of place) this.runs.set(this.runsUsed++, number);
+    }
+    if (request !== undefined) {
+      flags |= ANSWERS;
+      this.partners.set(n, request);
+      if (this.partners.get(request) === 0) this.partners.set(request, n);
+    }
+    if (cause !== undefined) {
+      this.causes.set(n, cause);
+      this.effects.set(cause, n);
+    }
+    this.flags.set(n, flags);
+    this.times.set(n, message.t);
+    this.sizes.set(n, Math.min(message.size, 0xffffffff));
+    this.originIds.set(n, this.origins.idOf(message.origin));
+    this.nameIds.set(n, this.names.idOf(message.name));
+    this.codes.set(n, message.code);
+    this.contexts.set(n, message.kind === 'malformed' ? this.texts.idOf(message.problem) : message.context);
+    if (message.intervention !== undefined) this.intervene(n, message.intervention);
+    this.count = n;
+  }
+
+  /** Records what a tap did to a message. */
+  intervene(n: number, intervention: string): void {
+    this.interventionIds.set(n, this.texts.idOf(intervention));
+  }
+
+  /** The message numbered `n`, from 1 to `count`. Making one reads nothing from the file. */
+  message(n: number): Message {
+    if (!Number.isInteger(n) || n < 1 || n > this.count) throw new RangeError(`there is no message ${n}`);
+    const flags = this.flags.get(n);
+    const origin = this.origins.all[this.originIds.get(n)];
+    const from = flags & FROM_SERVER ? 'server' : 'client';
+    const name = this.names.all[this.nameIds.get(n)];
+    const message = new StoredMessage(
+      origin,
+      n,
+      this.times.get(n),
+      from,
+      KINDS[flags & KIND_MASK],
+      name,
+      this.sizes.get(n),
+    );
+    message.index = this;
+    message.code = this.codes.get(n);
+    if (message.kind === 'malformed') message.problem = this.texts.all[this.contexts.get(n)];
+    else message.context = this.contexts.get(n);
+    if (flags & ANSWERS) {
+      message.request = this.partners.get(n);
+      message.latencyMs = message.t - this.times.get(message.request);
+    }
+    message.cause = this.causes.get(n) || undefined;
+    message.continued = (flags & CONTINUED) !== 0;
+    message.intervention = this.texts.all[this.interventionIds.get(n)];
+    return message;
+  }
+
+  timeOf(n: number): number {
+    return this.times.get(n);
+  }
+
+  kindOf(n: number): Kind {
+    return KINDS[this.flags.get(n) & KIND_MASK];
+  }
+
+  /** The reply or error that answered message `n`, if one has arrived. */
+  answerTo(n: number): number | undefined {
+    return this.flags.get(n) & ANSWERS ? undefined : this.partners.get(n) || undefined;
+  }
+
+  /** The message whose `cause` is `n`. */
+  effectOf(n: number): number | undefined {
+    return this.effects.get(n) || undefined;
+  }
+
+  /** Every name seen, in order of first appearance. */
+  namesSeen(): string[] {
+    return this.names.all.slice(1);
+  }
+
+  bytesOf(n: number): Buffer {
+    const place = this.places.get(n);
+    if (!(this.flags.get(n) & SCATTERED)) return this.payloads.read(place, this.sizes.get(n));
+    const run = (_: unknown, index: number): Buffer =>
+      this.payloads.read(this.runs.get(place + 1 + index * 2), this.runs.get(place + 2 + index * 2));
+    return Buffer.concat(Array.from({ length: this.runs.get(place) }, run));
+  }
+}

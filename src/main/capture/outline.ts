@@ -1,0 +1,75 @@
+import type { Notice, Party, SchemaSource, Side } from '../../common/words.js';
+import type { Codec, Protocol, Schema } from '../protocols/protocol.js';
+import type { SourceInfo } from './records.js';
+
+/** How one protocol is read on one source. */
+export interface Reading {
+  readonly protocol: Protocol;
+  readonly schema: Schema | undefined;
+  readonly codec: Codec;
+}
+
+export interface Source {
+  readonly id: number;
+  info: SourceInfo;
+  /** The schema that the capture holds for it. */
+  schema?: SchemaSource;
+  /** By protocol name. */
+  readonly readings: Map<string, Reading>;
+}
+
+export interface Connection {
+  readonly conn: number;
+  readonly source: Source;
+  readonly opened: number;
+  readonly client: Party;
+  readonly server: Party;
+  /** Undefined until its protocol is known. */
+  reading?: Reading;
+  /** When each side said that it would send no more, and when the whole was closed, if that was recorded. */
+  readonly ended: Partial<Record<Side, number>>;
+  closed?: number;
+  closeReason?: string;
+  /** Bytes that formed no whole message, known once it or the capture has ended. */
+  readonly leftOver: Record<Side, number>;
+}
+
+export interface Note {
+  text: string;
+  marked: boolean;
+}
+
+/** Everything known of a capture besides its messages. It grows as the capture is read. */
+export class Outline {
+  /** The wall clock at its start; 0 when unknown. */
+  epochMs: number = 0;
+  /** The time of its last record. */
+  duration: number = 0;
+  /** The schema that the capture holds for all sources. */
+  schema: SchemaSource | undefined;
+  readonly sources: Map<number, Source> = new Map();
+  readonly connections: Map<number, Connection> = new Map();
+  readonly notices: Notice[] = [];
+  readonly notes: Map<number, Note> = new Map();
+
+  source(id: number): Source {
+    let source = this.sources.get(id);
+    if (!source) {
+      source = { id, info: { name: '', way: 'import' }, readings: new Map() };
+      this.sources.set(id, source);
+    }
+    return source;
+  }
+
+  /** A connection, added as one of source 1 if it is new and `details` does not say otherwise. */
+  connection(conn: number, t: number, details: { source?: number; client?: Party; server?: Party } = {}): Connection {
+    let connection = this.connections.get(conn);
+    if (!connection) {
+      const [client, server] = [{ ...details.client }, { ...details.server }];
+      const source = this.source(details.source ?? 1);
+      connection = { conn, source, opened: t, client, server, ended: {}, leftOver: { client: 0, server: 0 } };
+      this.connections.set(conn, connection);
+    }
+    return connection;
+  }
+}

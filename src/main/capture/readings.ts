@@ -1,0 +1,78 @@
+import type { Notice, SchemaSource } from '../../common/words.js';
+import { causeOf } from '../platform/failure.js';
+import { DEFAULT_MAX_MESSAGE } from '../platform/limits.js';
+import type { Protocol } from '../protocols/protocol.js';
+import { FALLBACK, PROTOCOLS, protocolNamed } from '../protocols/registry.js';
+import { impliedProtocol, parseSchemas, schemaFor } from '../protocols/schemas.js';
+import type { Outline, Reading, Source } from './outline.js';
+
+/** How a capture's reads are turned into messages. */
+export interface ReadOptions {
+  /** Overrides detection. */
+  protocol?: string;
+  /** Overrides the schema in the capture, and the one that a socket's name implies. */
+  schema?: SchemaSource;
+  /** Overrides even that, for single sources. */
+  sourceSchemas?: ReadonlyMap<number, SchemaSource>;
+  maxMessage?: number;
+}
+
+/** Chooses the protocol, schema and codec for each source: the user's word first, then the capture's. */
+export class Readings {
+  private readonly forced: Protocol | undefined;
+  private readonly spoken: Map<Source, Protocol> = new Map();
+
+  constructor(
+    private readonly outline: Outline,
+    private readonly options: ReadOptions,
+    private readonly warn: (notice: Notice) => void,
+  ) {
+    this.forced = options.protocol === undefined ? undefined : protocolNamed(options.protocol);
+  }
+
+  /** The protocol that needs no detecting, if the user or the capture states one. */
+  stated(source: Source, ofConnection?: string): Protocol | undefined {
+    const name = ofConnection ?? source.info.protocol;
+    return this.forced ?? PROTOCOLS.find((protocol) => protocol.name === name);
+  }
+
+  /** What a source's next connection probably speaks. */
+  expected(source: Source): Protocol | undefined {
+    return this.spoken.get(source) ?? impliedProtocol(this.schemas(source).find(Boolean), source.info.address);
+  }
+
+  /** Takes a schema that the capture holds. A broken one must not keep the traffic from being read. */
+  adopt(schema: SchemaSource, source: Source | undefined): void {
+    try {
+      parseSchemas(schema);
+    } catch (error) {
+      this.warn({ level: 'warning', text: `the schema in the capture is not used: ${causeOf(error)}` });
+      return;
+    }
+    (source ?? this.outline).schema = schema;
+    for (const affected of source ? [source] : this.outline.sources.values()) affected.readings.clear();
+  }
+
+  of(source: Source, protocol: Protocol): Reading {
+    if (protocol !== FALLBACK) this.spoken.set(source, protocol);
+    let reading = source.readings.get(protocol.name);
+    if (!reading) {
+      const schema = schemaFor(protocol, this.schemas(source), source.info.address);
+      const codec = protocol.codec({ schema, maxMessage: this.options.maxMessage ?? DEFAULT_MAX_MESSAGE });
+      reading = { protocol, schema, codec };
+      source.readings.set(protocol.name, reading);
+      const given = this.options.schema;
+      if (given && protocol.schemas && !schemaFor(protocol, [given])) {
+        this.warn({
+          level: 'warning',
+          text: `schema ${given.name} is not used: it is not one for ${protocol.title}, which this traffic is`,
+        });
+      }
+    }
+    return reading;
+  }
+
+  private schemas(source: Source): (SchemaSource | undefined)[] {
+    return [this.options.sourceSchemas?.get(source.id), this.options.schema, source.schema, this.outline.schema];
+  }
+}

@@ -1,0 +1,156 @@
+import type { Party, SchemaSource, Side } from '../../common/words.js';
+import { InspectorError } from '../platform/failure.js';
+import { parseHex } from '../protocols/value/typed-text.js';
+import { type CaptureRecord, FORMAT_VERSION } from './records.js';
+
+/** A capture written by a later release. */
+export class NewerFormat extends InspectorError {}
+
+/** A record as one JSON object. A read has no `type`, which is the form that recordings have. */
+export function recordToJson(record: CaptureRecord): string {
+  if (record.type === 'read') {
+    return `{"conn":${record.conn},"from":"${record.from}","t":${record.t},"hex":"${record.bytes.toString('hex')}"}`;
+  }
+  return JSON.stringify(record.type === 'start' ? { ...record, version: FORMAT_VERSION } : record);
+}
+
+/** The members of a JSON object, whatever the case of their names, each checked as it is read. */
+class Members {
+  constructor(private readonly data: Record<string, unknown>) {}
+
+  static of(data: unknown, what: string): Members {
+    if (typeof data !== 'object' || data === null || Array.isArray(data))
+      throw new InspectorError(`${what} is not a JSON object`);
+    return new Members(data as Record<string, unknown>);
+  }
+
+  get(name: string): unknown {
+    const exact = this.data[name];
+    if (exact !== undefined) return exact ?? undefined;
+    const key = Object.keys(this.data).find((candidate) => candidate.toLowerCase() === name.toLowerCase());
+    return key === undefined ? undefined : (this.data[key] ?? undefined);
+  }
+
+  private wrong(name: string, wanted: string): never {
+    const found = JSON.stringify(this.get(name))?.slice(0, 40);
+    throw new InspectorError(
+      found === undefined ? `"${name}" is missing` : `"${name}" must be ${wanted}, not ${found}`,
+    );
+  }
+
+  optional<T>(name: string, read: (name: string) => T): T | undefined {
+    return this.get(name) === undefined ? undefined : read.call(this, name);
+  }
+
+  text(name: string): string {
+    const value = this.get(name);
+    return typeof value === 'string' ? value : this.wrong(name, 'a string');
+  }
+
+  number(name: string): number {
+    const value = this.get(name);
+    const number = typeof value === 'string' && value.trim() !== '' ? Number(value) : value;
+    return typeof number === 'number' && Math.abs(number) < 2 ** 53 ? number : this.wrong(name, 'a number');
+  }
+
+  ordinal(name: string): number {
+    const value = this.number(name);
+    return Number.isInteger(value) && value >= 1 && value < 2 ** 32 ? value : this.wrong(name, 'a whole number from 1');
+  }
+
+  choice<T extends string>(name: string, choices: readonly T[]): T {
+    const value = this.text(name).trim().toLowerCase();
+    return (
+      choices.find((choice) => choice === value) ??
+      this.wrong(name, choices.map((choice) => `"${choice}"`).join(' or '))
+    );
+  }
+
+  side(): Side {
+    return this.choice('from', ['client', 'server']);
+  }
+
+  party(name: string): Party {
+    const party = Members.of(this.get(name), `"${name}"`);
+    const [address, program, label] = ['address', 'program', 'label'].map((key) => party.optional(key, party.text));
+    return {
+      address,
+      pid: party.optional('pid', party.number),
+      uid: party.optional('uid', party.number),
+      program,
+      label,
+    };
+  }
+
+  schema(): SchemaSource {
+    const schema = Members.of(this.get('schema'), '"schema"');
+    return { name: schema.text('name'), text: schema.optional('text', schema.text) };
+  }
+}
+
+/**
+ * Checks one stored record. `t` stands in when it has no time of its own. Returns undefined for a kind of record
+ * that this release does not know; throws an `InspectorError` that names the member at fault.
+ */
+export function recordFromJson(data: unknown, t: number): CaptureRecord | undefined {
+  const is = Members.of(data, 'it');
+  const type = is.optional('type', is.text)?.toLowerCase() ?? 'read';
+  const text = (name: string): string | undefined => is.optional(name, is.text);
+  const when = (): { t: number; conn: number } => ({ t: is.optional('t', is.number) ?? t, conn: is.ordinal('conn') });
+  switch (type) {
+    case 'read':
+      return { type, ...when(), from: is.side(), bytes: parseHex(is.text('hex')) };
+    case 'start': {
+      const version = is.number('version');
+      if (version <= FORMAT_VERSION) return { type, epochMs: Math.max(0, is.number('epochMs')) };
+      throw new NewerFormat(
+        `it has format version ${version}, and this release reads up to ${FORMAT_VERSION}; update Sutra Inspector`,
+      );
+    }
+    case 'source':
+      return {
+        type,
+        source: is.ordinal('source'),
+        name: is.text('name'),
+        way: is.text('way'),
+        address: text('address'),
+        protocol: text('protocol'),
+      };
+    case 'schema':
+      return { type, source: is.optional('source', is.ordinal), schema: is.schema() };
+    case 'open': {
+      const [client, server] = ['client', 'server'].map((side) => is.optional(side, is.party));
+      return {
+        type,
+        ...when(),
+        source: is.optional('source', is.ordinal) ?? 1,
+        client,
+        server,
+        protocol: text('protocol'),
+      };
+    }
+    case 'end':
+      return { type, ...when(), from: is.side() };
+    case 'close':
+      return { type, ...when(), reason: text('reason') };
+    case 'gap':
+      return {
+        type,
+        ...when(),
+        from: is.side(),
+        missing: is.optional('missing', is.ordinal),
+        reason: is.text('reason'),
+      };
+    case 'notice':
+      return {
+        type,
+        source: is.optional('source', is.ordinal),
+        level: is.choice('level', ['info', 'warning', 'error']),
+        text: is.text('text'),
+      };
+    case 'note':
+      return { type, n: is.ordinal('n'), text: is.text('text'), marked: is.get('marked') === true };
+    default:
+      return undefined;
+  }
+}

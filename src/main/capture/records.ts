@@ -1,0 +1,62 @@
+import type { Notice, Party, SchemaSource, Side } from '../../common/words.js';
+
+/** The version of both stored forms, pcapng and recording lines. */
+export const FORMAT_VERSION: number = 1;
+
+/** Where traffic came from: one tap, mock, client or imported socket. */
+export interface SourceInfo {
+  /** What the user calls it: `lamp.sock`. */
+  name: string;
+  /** `proxy`, `takeover`, `client`, `mock`, `replay`, `trace`, `stdio` or `import`. */
+  way: string;
+  /** The service's address. It picks the built-in schema. */
+  address?: string;
+  /** Set only when it was chosen rather than detected. */
+  protocol?: string;
+}
+
+export interface ReadRecord {
+  type: 'read';
+  t: number;
+  conn: number;
+  from: Side;
+  /** Never changed afterwards. */
+  bytes: Buffer;
+  /** Where `bytes` lie in a native capture file. */
+  position?: number;
+}
+
+/**
+ * One entry of a capture; every format is read into these and written from them. `t` is in milliseconds from the
+ * start. Sources and connections count from 1. Only reads are required: a connection that was never opened belongs
+ * to source 1, and a source needs no record.
+ */
+export type CaptureRecord =
+  /** The wall clock at `t` = 0, in milliseconds since 1970. First, if present. */
+  | { type: 'start'; epochMs: number }
+  | ({ type: 'source'; source: number } & SourceInfo)
+  /** The schema of one source, or of all, for the connections that begin after it. */
+  | { type: 'schema'; source?: number; schema: SchemaSource }
+  | { type: 'open'; t: number; conn: number; source: number; client?: Party; server?: Party; protocol?: string }
+  | ReadRecord
+  /** One side will send no more. */
+  | { type: 'end'; t: number; conn: number; from: Side }
+  | { type: 'close'; t: number; conn: number; reason?: string }
+  /** Bytes that passed and were not recorded. `reason` names what would have avoided it. */
+  | { type: 'gap'; t: number; conn: number; from: Side; missing?: number; reason: string }
+  | ({ type: 'notice'; source?: number } & Notice)
+  /** The user's note and mark on a message. The last one for an `n` stands. */
+  | { type: 'note'; n: number; text: string; marked: boolean };
+
+/**
+ * A capture as it is read: batches of records, so that the cost of waiting is paid once for many.
+ * A live stream yields an empty batch now and then while nothing happens.
+ */
+export type RecordStream = AsyncIterable<CaptureRecord[]>;
+
+/** Where records are written. */
+export interface RecordSink {
+  write(record: CaptureRecord): void;
+  /** Writes out what is buffered and closes the file. */
+  close(): void;
+}

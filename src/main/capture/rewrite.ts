@@ -1,0 +1,160 @@
+import type { Side } from '../../common/words.js';
+import { cannot } from '../platform/failure.js';
+import { inSlices, type LongWork } from '../platform/slices.js';
+import type { Draft, Message } from '../protocols/message.js';
+import type { Speaker } from '../protocols/protocol.js';
+import type { Capture } from './capture.js';
+import type { Connection, Reading } from './outline.js';
+import { writeCapture } from './output.js';
+import type { RecordSink } from './records.js';
+
+/** What becomes of a message: left out, kept, given another value or payload, or replaced by these very bytes. */
+export type Choice = boolean | Pick<Draft, 'value' | 'payload'> | Buffer;
+
+export interface RewriteOptions extends LongWork {
+  /** Overwrites an existing file. */
+  force?: boolean;
+  /** Changes a note's text on its way. */
+  rewriteNote?(text: string): string;
+}
+
+/** Writes the chosen messages of one connection as reads. */
+class ConnectionCopy {
+  private readonly speakers: Record<Side, Speaker>;
+  /** The elements of a batch, which must be written together. */
+  private readonly batch: Record<Side, [Message, Choice][]> = { client: [], server: [] };
+  private opened: boolean = false;
+
+  constructor(
+    private readonly capture: Capture,
+    readonly connection: Connection,
+    private readonly sink: RecordSink,
+  ) {
+    const { codec } = connection.reading as Reading;
+    this.speakers = { client: codec.speaker('client'), server: codec.speaker('server') };
+  }
+
+  /** Returns the messages that were written. */
+  take(message: Message, choice: Choice): Message[] {
+    const { from, t, conn } = message;
+    const batch = this.batch[from];
+    batch.push([message, choice]);
+    if (message.continued) return [];
+    this.batch[from] = [];
+    const kept = batch.filter(([, chosen]) => chosen !== false);
+    if (kept.length > 0) {
+      this.open();
+      const bytes = this.bytesOf(kept, batch.length);
+      if (bytes.length > 0) this.sink.write({ type: 'read', t, conn, from, bytes });
+      else if (message.kind === 'error') this.sink.write({ type: 'end', t, conn, from });
+    }
+    for (const [heard] of batch) this.speakers[from === 'client' ? 'server' : 'client'].hear(heard);
+    return kept.map(([written]) => written);
+  }
+
+  close(): void {
+    const { conn, ended, closed, closeReason } = this.connection;
+    if (!this.opened) return;
+    for (const [from, t] of Object.entries(ended).sort((a, b) => a[1] - b[1]))
+      this.sink.write({ type: 'end', t, conn, from: from as Side });
+    if (closed !== undefined) this.sink.write({ type: 'close', t: closed, conn, reason: closeReason });
+  }
+
+  private open(): void {
+    const { conn, opened, source, client, server, reading } = this.connection;
+    if (!this.opened)
+      this.sink.write({
+        type: 'open',
+        t: opened,
+        conn,
+        source: source.id,
+        client,
+        server,
+        protocol: reading?.protocol.name,
+      });
+    this.opened = true;
+  }
+
+  private bytesOf(kept: [Message, Choice][], batchSize: number): Buffer {
+    const [first] = kept[0];
+    const asItWas = ([message, choice]: [Message, Choice]): boolean =>
+      Buffer.isBuffer(choice) ||
+      message.kind === 'malformed' ||
+      (choice === true && !message.protocol.manners.stateful);
+    if (kept.length === batchSize && kept.every(asItWas)) {
+      return Buffer.concat(kept.map(([message, choice]) => (Buffer.isBuffer(choice) ? choice : message.bytes)));
+    }
+    const speaker = this.speakers[first.from];
+    const drafts = kept.flatMap(([original, choice]): Draft[] => {
+      const { kind, name, header } = original;
+      const request = original.request === undefined ? undefined : this.capture.message(original.request);
+      const change = typeof choice === 'boolean' || Buffer.isBuffer(choice) ? {} : choice;
+      return kind === 'malformed' ? [] : [{ kind, name, header, request, original, ...change }];
+    });
+    try {
+      if (drafts.length > 1 && speaker.encodeBatch) return speaker.encodeBatch(drafts).bytes;
+      return Buffer.concat(drafts.map((draft) => speaker.encode(draft).bytes));
+    } catch (error) {
+      throw cannot(`write message ${first.n} again`, error);
+    }
+  }
+}
+
+/**
+ * Writes a new capture message by message, one read each, with the schemas in use and the notes. Messages of a
+ * stateful protocol are encoded afresh, so that any selection still decodes. Returns how many were written.
+ */
+export async function rewriteCapture(
+  capture: Capture,
+  path: string,
+  choose: (message: Message) => Choice,
+  options: RewriteOptions = {},
+): Promise<number> {
+  const { outline } = capture;
+  let written = 0;
+  await writeCapture(path, options.force ?? false, async (sink) => {
+    sink.write({ type: 'start', epochMs: outline.epochMs });
+    for (const { id, info, readings } of outline.sources.values()) {
+      sink.write({ type: 'source', source: id, ...info });
+      const schema = [...readings.values()].find((reading) => reading.schema)?.schema?.source;
+      if (schema) sink.write({ type: 'schema', source: id, schema });
+    }
+    const copies = new Map<number, ConnectionCopy>();
+    // Latest first, so that the next to close is at the end.
+    const closing = [...outline.connections.values()]
+      .filter(({ closed }) => closed !== undefined)
+      .sort((a, b) => Number(b.closed) - Number(a.closed));
+    const step = (n: number): void => {
+      const message = capture.message(n);
+      while (Number(closing.at(-1)?.closed) < message.t) {
+        const { conn } = closing.pop() as Connection;
+        copies.get(conn)?.close();
+        copies.delete(conn);
+      }
+      const copy = copies.get(message.conn) ?? new ConnectionCopy(capture, outline.connection(message.conn, 0), sink);
+      copies.set(message.conn, copy);
+      for (const kept of copy.take(message, choose(message))) {
+        const note = outline.notes.get(kept.n);
+        written++;
+        if (note)
+          sink.write({
+            type: 'note',
+            n: written,
+            marked: note.marked,
+            text: options.rewriteNote?.(note.text) ?? note.text,
+          });
+      }
+    };
+    await inSlices(1, capture.count, step, options);
+    for (const copy of copies.values()) copy.close();
+  });
+  return written;
+}
+
+/** A choice that keeps the messages that match, each with its request or answer, since neither reads alone. */
+export function withPartners(capture: Capture, matches: (message: Message) => boolean): (message: Message) => boolean {
+  return (message) => {
+    const partner = message.request ?? capture.index.answerTo(message.n);
+    return matches(message) || (partner !== undefined && matches(capture.message(partner)));
+  };
+}

@@ -1,0 +1,30 @@
+import type { Command } from 'commander';
+import { streamMessages } from '../../capture/stream.js';
+import { type DecodingFlags, readOptionsOf, withDecodingOptions, withExamples } from '../options.js';
+import { type PrintFlags, printMessages, withPrintOptions } from '../print-messages.js';
+import { print, stopSignal, tell } from '../terminal.js';
+
+interface Flags extends DecodingFlags, PrintFlags {
+  count?: boolean;
+  follow?: boolean;
+}
+
+async function read(file: string, flags: Flags): Promise<void> {
+  const followUntil = flags.follow ? stopSignal() : undefined;
+  const { batches } = await streamMessages(file, { ...readOptionsOf(flags), followUntil, onNotice: tell });
+  if (!flags.count) return printMessages(batches, flags);
+  let count = 0;
+  for await (const batch of batches) count += batch.length;
+  await print(`${count}\n`);
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('read')
+    .description('print the messages of a capture')
+    .argument('<file>', 'a capture in any format that can be read; - is standard input')
+    .option('--count', 'print just the number of messages')
+    .option('--follow', 'keep reading as the file grows')
+    .action(read);
+  withExamples(withDecodingOptions(withPrintOptions(command)), 'sutra read run.pcapng --json');
+}

@@ -1,0 +1,19 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { causeOf } from '../platform/failure.js';
+import { buildProgram } from './program.js';
+import { EXIT, fail, watchOutput } from './terminal.js';
+
+function report(error: unknown): void {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? EXIT.fine : EXIT.failed;
+  else fail(process.env.SUTRA_DEBUG && error instanceof Error ? String(error.stack) : causeOf(error));
+}
+
+watchOutput();
+process.on('uncaughtException', (error) => {
+  report(error);
+  process.exit();
+});
+buildProgram(process.argv[2])
+  .then((program) => program.parseAsync())
+  .catch(report);

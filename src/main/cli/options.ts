@@ -1,0 +1,56 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import type { ReadOptions } from '../capture/readings.js';
+import { causeOf } from '../platform/failure.js';
+import { parseDuration, parseSize } from '../platform/units.js';
+import { PROTOCOLS, protocolNamed } from '../protocols/registry.js';
+import { loadSchemaSource } from '../protocols/schemas.js';
+
+/** Makes a parser's complaint into commander's, which names the option. */
+export function argument<T>(parse: (text: string) => T): (text: string) => T {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw new InvalidArgumentError(causeOf(error));
+    }
+  };
+}
+
+/** Parses an option such as `--timeout 2s` into milliseconds. */
+export const durationArgument: (text: string) => number = argument(parseDuration);
+
+/** Collects an option that may be given several times. */
+export function repeated(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}
+
+export interface DecodingFlags {
+  protocol?: string;
+  schema?: string;
+  maxMessage?: number;
+}
+
+/** Adds the options that every command which decodes traffic takes. */
+export function withDecodingOptions(command: Command): Command {
+  return command
+    .option('--protocol <name>', `skip detection: ${PROTOCOLS.map(({ name }) => name).join(', ')}`)
+    .option('--schema <file|name>', 'a schema file, or the name of a built-in avyos service')
+    .option('--max-message <size>', 'the largest message (default: 64mb)', argument(parseSize));
+}
+
+/** Checks those options, and loads the schema. */
+export function readOptionsOf({ protocol, schema, maxMessage }: DecodingFlags): ReadOptions {
+  return {
+    protocol: protocol === undefined ? undefined : protocolNamed(protocol).name,
+    schema: schema === undefined ? undefined : loadSchemaSource(schema),
+    maxMessage,
+  };
+}
+
+/** Ends a command's help with examples. */
+export function withExamples(command: Command, ...examples: string[]): Command {
+  return command.addHelpText(
+    'after',
+    `\n${examples.length > 1 ? 'Examples' : 'Example'}:\n${examples.map((line) => `  ${line}`).join('\n')}`,
+  );
+}

@@ -1,0 +1,77 @@
+import type { Command } from 'commander';
+import type { Kind } from '../../common/words.js';
+import { printable } from '../platform/printable.js';
+import type { Message } from '../protocols/message.js';
+import { messageJson } from '../protocols/message-json.js';
+import { summaryOf } from '../protocols/message-summary.js';
+import { type Colour, paint, print } from './terminal.js';
+
+export interface PrintFlags {
+  json?: boolean;
+  reveal?: boolean;
+  full?: boolean;
+}
+
+const KIND_COLOURS: Record<Kind, Colour> = {
+  hello: 'dim',
+  request: 'cyan',
+  reply: 'green',
+  error: 'red',
+  event: 'magenta',
+  malformed: 'yellow',
+};
+
+/** Adds the options that every command which prints messages takes. */
+export function withPrintOptions(command: Command): Command {
+  return command
+    .option('--json', 'print one JSON object for each message, with nothing masked')
+    .option('--reveal', 'show passwords and tokens in text output')
+    .option('--full', 'print whole values instead of cutting long ones');
+}
+
+/** A message on one line, for people. */
+export function messageText(message: Message, flags: PrintFlags): string {
+  const { kind, latencyMs, protocol } = message;
+  const unnamed = protocol.codeField && kind !== 'malformed' ? `0x${message.code.toString(16).padStart(4, '0')}` : '';
+  const place = `${String(message.n).padStart(6)} ${(message.t / 1000).toFixed(6).padStart(11)} ${String(message.conn).padStart(3)}`;
+  const remarks = [
+    latencyMs === undefined ? '' : `${latencyMs.toFixed(3)} ms`,
+    message.intervention ?? '',
+    message.decoded.surplus ? `${message.decoded.surplus} surplus bytes` : '',
+  ].filter(Boolean);
+  return [
+    paint('dim', place),
+    message.from === 'client' ? '→' : '←',
+    paint(KIND_COLOURS[kind], kind.padEnd(7)),
+    paint('bold', printable(message.name || unnamed).padEnd(16)),
+    printable(summaryOf(message, flags.full ? 2 ** 28 : 200, flags.reveal ?? false)),
+    remarks.length > 0 ? paint('dim', `(${printable(remarks.join(', '))})`) : '',
+  ]
+    .filter(Boolean)
+    .join(' ')
+    .trimEnd();
+}
+
+/** A message as one line of output, in the form that the flags ask for. */
+export function messageLine(message: Message, flags: PrintFlags): string {
+  // JSON leaves DEL and the C1 controls unescaped, and a terminal would act on them.
+  return flags.json ? printable(messageJson(message)) : messageText(message, flags);
+}
+
+/** Prints the messages that match, as they come. */
+export async function printMessages(
+  batches: AsyncIterable<Message[]>,
+  flags: PrintFlags,
+  matches?: (message: Message) => boolean,
+): Promise<void> {
+  for await (const batch of batches) {
+    let text = '';
+    for (const message of batch) {
+      if (!matches || matches(message)) text += `${messageLine(message, flags)}\n`;
+      if (text.length < 64 * 1024) continue;
+      await print(text);
+      text = '';
+    }
+    await print(text);
+  }
+}

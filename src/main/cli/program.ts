@@ -1,0 +1,27 @@
+import { Command } from 'commander';
+import { packageVersion } from '../platform/package-files.js';
+import { printable } from '../platform/printable.js';
+
+/** Adds one command to the program. Each file in `commands/` exports one as `register`, and is named after it. */
+export type Register = (program: Command) => void;
+
+const commands: Record<string, () => Promise<Register>> = import.meta.glob<Register>(
+  ['./commands/*.ts', '!./commands/*.test.ts'],
+  {
+    import: 'register',
+  },
+);
+
+/** The command line. When `wanted` names a command only that one is loaded, which keeps the start quick. */
+export async function buildProgram(wanted?: string): Promise<Command> {
+  const program = new Command('sutra')
+    .description('Inspect, compose, replay and mock IPC on Unix sockets and local TCP.')
+    .version(packageVersion())
+    .enablePositionalOptions()
+    .configureOutput({ outputError: (text, write) => write(text.split('\n').map(printable).join('\n')) })
+    .exitOverride();
+  const only = commands[`./commands/${wanted}.ts`];
+  for (const register of await Promise.all((only ? [only] : Object.values(commands)).map((load) => load())))
+    register(program);
+  return program;
+}

@@ -1,0 +1,75 @@
+import { once } from 'node:events';
+import type { Notice } from '../../common/words.js';
+import { causeOf, codeOf } from '../platform/failure.js';
+import { printable } from '../platform/printable.js';
+
+/** Exit statuses: fine; it ran and the answer is no; it could not run. */
+export const EXIT = { fine: 0, no: 1, failed: 2 } as const;
+
+const COLOURS = { dim: 2, bold: 1, red: 31, green: 32, yellow: 33, blue: 34, magenta: 35, cyan: 36 } as const;
+export type Colour = keyof typeof COLOURS;
+
+/** Colours text for a stream, if that is a terminal and NO_COLOR is not set. */
+export function paint(colour: Colour, text: string, stream: NodeJS.WriteStream = process.stdout): string {
+  const wanted = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+  return wanted ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
+}
+
+const stopping: AbortController = new AbortController();
+let stopsCleanly: boolean = false;
+let outputClosed: boolean = false;
+
+/**
+ * A signal that aborts on SIGINT, SIGTERM or SIGHUP, or when standard output is closed. A command that asks for it
+ * must then end by itself; a second signal ends the process.
+ */
+export function stopSignal(): AbortSignal {
+  if (!stopsCleanly) {
+    stopsCleanly = true;
+    let signalled = false;
+    for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+      process.on(name, () => {
+        if (signalled) process.exit(EXIT.fine);
+        signalled = true;
+        stopping.abort();
+      });
+    }
+  }
+  return stopping.signal;
+}
+
+/** Resolves when `stopSignal` aborts. */
+export async function untilStopped(): Promise<void> {
+  const signal = stopSignal();
+  if (!signal.aborted) await once(signal, 'abort');
+}
+
+/** Makes a closed pipe end the command quietly. */
+export function watchOutput(): void {
+  process.stderr.on('error', () => undefined);
+  process.stdout.on('error', (error) => {
+    outputClosed = true;
+    if (codeOf(error) !== 'EPIPE' && codeOf(error) !== 'ECONNRESET')
+      fail(`cannot write to standard output: ${causeOf(error)}`);
+    if (stopsCleanly) stopping.abort();
+    else process.exit();
+  });
+}
+
+/** Writes data to standard output. Await it in loops, so that a slow reader slows the command down. */
+export async function print(text: string): Promise<void> {
+  if (text === '' || outputClosed || process.stdout.write(text)) return;
+  await once(process.stdout, 'drain').catch(() => undefined);
+}
+
+/** Writes progress, a warning or an error to standard error. The text may come from traffic. */
+export function tell({ level, text }: Notice): void {
+  const label = level === 'info' ? '' : `${paint(level === 'error' ? 'red' : 'yellow', `${level}:`, process.stderr)} `;
+  process.stderr.write(`${label}${text.split('\n').map(printable).join('\n')}\n`);
+}
+
+/** Reports why a command could not run. */
+export function fail(text: string): void {
+  tell({ level: 'error', text });
+  process.exitCode = EXIT.failed;
+}

@@ -1,0 +1,1 @@
+export { InspectorError } from './platform/failure.js';
