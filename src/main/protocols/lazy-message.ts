@@ -21,6 +21,7 @@ export abstract class LazyMessage implements Message {
   cause: number | undefined = undefined;
   continued: boolean = false;
   intervention: string | undefined = undefined;
+  aside: boolean = false;
   /** What is wrong with a malformed message. */
   problem: string | undefined = undefined;
   private knownHeader: RecordValue | undefined = undefined;

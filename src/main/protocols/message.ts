@@ -52,6 +52,11 @@ export interface Message {
   readonly source: string;
   /** What a tap did to it: `changed`, `dropped`, `injected` and so on. */
   readonly intervention: string | undefined;
+  /**
+   * True for what passed only between a tap and the client, such as a request that was dropped or answered in the
+   * service's place. The other messages are the conversation that the service had; checks and replays keep to those.
+   */
+  readonly aside: boolean;
   readonly bytes: Buffer;
   readonly header: RecordValue | undefined;
   readonly decoded: Decoded;

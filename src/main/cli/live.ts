@@ -1,0 +1,73 @@
+import { existsSync, rmSync } from 'node:fs';
+import type { Command } from 'commander';
+import type { ReadOptions } from '../capture/readings.js';
+import { streamMessages } from '../capture/stream.js';
+import { InspectorError } from '../platform/failure.js';
+import { ScratchFolder } from '../platform/scratch.js';
+import { Station } from '../station/station.js';
+import { type DecodingFlags, readOptionsOf, withDecodingOptions } from './options.js';
+import { type PrintFlags, printMessages, withPrintOptions } from './print-messages.js';
+import { stopSignal, tell, untilStopped } from './terminal.js';
+
+export interface LiveFlags extends DecodingFlags, PrintFlags {
+  write?: string;
+  force?: boolean;
+  quiet?: boolean;
+  filter?: string;
+}
+
+/** Adds the options of a command that shows live traffic. */
+export function withLiveOptions(command: Command): Command {
+  command
+    .option('-w, --write <file>', 'record the traffic as pcapng')
+    .option('--force', 'overwrite that file if it exists')
+    .option('-q, --quiet', 'print no messages')
+    .option('-f, --filter <filter>', 'print only the messages that match; all are recorded');
+  return withDecodingOptions(withPrintOptions(command));
+}
+
+/** Refuses a name that would say the wrong thing about a live recording's format. */
+export function checkRecordingName(file: string | undefined): void {
+  if (!/\.jsonl$/i.test(file ?? '')) return;
+  throw new InspectorError(
+    `cannot record to ${file}: live traffic is recorded as pcapng; "sutra convert" makes recording lines of it`,
+  );
+}
+
+/**
+ * Runs sources until a signal stops them, or until the promise that `begin` may return as `ended` settles, and
+ * prints their traffic by following the capture. Printing can therefore fall behind, but never slows the traffic.
+ */
+export async function runLive(
+  flags: LiveFlags,
+  begin: (station: Station, options: ReadOptions) => Promise<{ ended?: Promise<unknown> } | undefined>,
+): Promise<void> {
+  checkRecordingName(flags.write);
+  const options = readOptionsOf(flags);
+  const matches = undefined;
+  stopSignal();
+  const scratch = flags.write === undefined && !flags.quiet ? new ScratchFolder() : undefined;
+  const file = flags.write ?? scratch?.file('live.pcapng');
+  const fresh = flags.write !== undefined && !existsSync(flags.write);
+  const station = await Station.open({ file, force: flags.force, onNotice: tell });
+  const recorded = new AbortController();
+  let printing: Promise<void> | undefined;
+  try {
+    const running = await begin(station, options).catch((error: unknown) => {
+      // An empty capture would only stand in the way of the next try.
+      if (fresh) rmSync(file as string, { force: true });
+      throw error;
+    });
+    if (file !== undefined && !flags.quiet) {
+      printing = streamMessages(file, { ...options, followUntil: recorded.signal, onNotice: tell })
+        .then(({ batches }) => printMessages(batches, flags, matches))
+        .catch((error: Error) => tell({ level: 'error', text: `printing has stopped: ${error.message}` }));
+    }
+    await Promise.race([untilStopped(), running?.ended ?? new Promise(() => undefined)]);
+  } finally {
+    await station.close();
+    recorded.abort();
+    await printing;
+    scratch?.remove();
+  }
+}

@@ -1,0 +1,127 @@
+import { readFileSync } from 'node:fs';
+import { readdir, readlink } from 'node:fs/promises';
+import { isIPv4, type Socket, SocketAddress } from 'node:net';
+import { endianness } from 'node:os';
+import { isAbsolute, resolve } from 'node:path';
+import { InspectorError } from '../platform/failure.js';
+import { formatAddress } from './address.js';
+import { programOf } from './credentials.js';
+
+/** A stream socket that is accepting connections. */
+export interface ListeningSocket {
+  /** As `parseAddress` reads it. */
+  address: string;
+  kind: 'path' | 'abstract' | 'tcp';
+  /** Absent when the process belongs to another user. */
+  pid?: number;
+  program?: string;
+}
+
+interface TcpRow {
+  host: string;
+  port: number;
+  remoteHost: string;
+  remotePort: number;
+  uid: number;
+  inode: string;
+}
+
+function table(name: string): string[] {
+  try {
+    return readFileSync(`/proc/net/${name}`, 'utf8').split('\n').slice(1);
+  } catch {
+    return [];
+  }
+}
+
+/** The bound name of each listening Unix stream socket, by inode. */
+function unixListeners(): Map<string, string> {
+  const rows = table('unix').map((row) => /^\S+: \S+ \S+ 00010000 0001 \S+ +(\d+) (.+)$/.exec(row));
+  return new Map(rows.flatMap((row) => (row ? [[row[1], row[2]]] : [])));
+}
+
+function plainHost(host: string): string {
+  return host.startsWith('::ffff:') && isIPv4(host.slice(7)) ? host.slice(7) : host;
+}
+
+/** The kernel prints an address as 32-bit words in the machine's byte order. */
+function endpoint(text: string): [host: string, port: number] {
+  const [hex, port] = text.split(':');
+  const bytes = Buffer.from(hex, 'hex');
+  if (endianness() === 'LE') bytes.swap32();
+  const address = bytes.toString('hex').replace(/(.{4})(?!$)/g, '$1:');
+  const host = bytes.length === 4 ? bytes.join('.') : new SocketAddress({ address, family: 'ipv6' }).address;
+  return [plainHost(host), Number.parseInt(port, 16)];
+}
+
+function tcpRows(wanted: (columns: string[]) => boolean): TcpRow[] {
+  const rows = [...table('tcp'), ...table('tcp6')].map((row) => row.trim().split(/\s+/));
+  return rows
+    .filter((columns) => columns.length > 9 && wanted(columns))
+    .map(([, local, remote, , , , , uid, , inode]) => {
+      const [[host, port], [remoteHost, remotePort]] = [endpoint(local), endpoint(remote)];
+      return { host, port, remoteHost, remotePort, uid: Number(uid), inode };
+    });
+}
+
+/** The process that holds each socket, for the processes that this user may look into. */
+async function holders(): Promise<Map<string, number>> {
+  const found = new Map<string, number>();
+  const pids = (await readdir('/proc')).filter((name) => /^\d+$/.test(name));
+  for (const pid of pids) {
+    const descriptors = await readdir(`/proc/${pid}/fd`).catch(() => []);
+    const targets = await Promise.all(descriptors.map((fd) => readlink(`/proc/${pid}/fd/${fd}`).catch(() => '')));
+    for (const target of targets) {
+      const inode = /^socket:\[(\d+)\]$/.exec(target)?.[1];
+      if (inode && !found.has(inode)) found.set(inode, Number(pid));
+    }
+  }
+  return found;
+}
+
+/** Lists the machine's listening sockets from the kernel's tables. It never connects to them. */
+export async function listSockets(): Promise<ListeningSocket[]> {
+  if (process.platform !== 'linux') {
+    throw new InspectorError('cannot list sockets: that works only on Linux; give the address yourself');
+  }
+  const pids = await holders();
+  const sockets: ListeningSocket[] = [];
+  const add = (address: string, kind: ListeningSocket['kind'], inode: string): void => {
+    const pid = pids.get(inode);
+    sockets.push({ address, kind, pid, program: programOf(pid) });
+  };
+  for (const [inode, name] of unixListeners()) {
+    if (name.startsWith('@')) add(name, 'abstract', inode);
+    else if (/\/\.sutra-\w+\.tap$/.test(name)) continue;
+    else if (isAbsolute(name)) add(name, 'path', inode);
+    else add(resolve(await readlink(`/proc/${pids.get(inode)}/cwd`).catch(() => '/?'), name), 'path', inode);
+  }
+  for (const { host, port, inode } of tcpRows((columns) => columns[3] === '0A')) {
+    add(formatAddress({ kind: 'tcp', host, port }), 'tcp', inode);
+  }
+  const order = ['path', 'abstract', 'tcp'];
+  return sockets.sort((a, b) => order.indexOf(a.kind) - order.indexOf(b.kind) || (a.address < b.address ? -1 : 1));
+}
+
+/** Whether the kernel lists a listener bound under exactly this path. False proves nothing. */
+export function isListed(path: string): boolean {
+  return [...unixListeners().values()].includes(path);
+}
+
+/** The user at the other end of a TCP connection within this machine, while that end is still open. Linux only. */
+export function localTcpUser({
+  remoteAddress = '',
+  remotePort = 0,
+  localAddress = '',
+  localPort,
+}: Socket): number | undefined {
+  const suffix = `:${remotePort.toString(16).toUpperCase().padStart(4, '0')}`;
+  return tcpRows((columns) => columns[1].endsWith(suffix)).find(
+    (row) =>
+      row.host === plainHost(remoteAddress) &&
+      row.remoteHost === plainHost(localAddress) &&
+      row.remotePort === localPort &&
+      // A socket that its process has closed shows no inode, and user 0.
+      row.inode !== '0',
+  )?.uid;
+}
