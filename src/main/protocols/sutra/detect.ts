@@ -1,0 +1,31 @@
+import type { Opening } from '../protocol.js';
+import { EVENT_CONNECT, HEADER_SIZE, ID_SERVICE, readHeader } from './wire.js';
+
+/** How the first eight bytes of a frame look from each end, with -1 for any byte. Client ids begin 0x80. */
+const FROM_SERVICE = [1, 0, 0, 0, -1, -1, -1, 0x80];
+const FROM_CLIENT = [-1, -1, -1, 0x80, 1, 0, 0, 0];
+/** The service ignores the sender, so a client that has not waited for its id may write 0. */
+const FROM_STRANGER = [0, 0, 0, 0, 1, 0, 0, 0];
+
+function begins(bytes: Buffer, at: number, pattern: number[]): boolean {
+  return pattern.every((byte, index) => byte < 0 || at + index >= bytes.length || bytes[at + index] === byte);
+}
+
+function isGreeting(bytes: Buffer): boolean {
+  if (bytes.length < HEADER_SIZE + 4) return false;
+  const { sender, destination, event } = readHeader(bytes);
+  const sameId = bytes.readUInt16LE(10) === 4 && bytes.readUInt32LE(HEADER_SIZE) === destination;
+  return sender === ID_SERVICE && event === EVENT_CONNECT && sameId;
+}
+
+/** Knows Sutra v1 by its greeting, or else by the ids in a frame from either end. */
+export function detect({ client, server }: Opening): 'yes' | 'maybe' | 'no' {
+  if (isGreeting(server) || (client.length >= HEADER_SIZE && begins(client, 0, FROM_CLIENT))) return 'yes';
+  if (server.length === 0) return begins(client, 0, FROM_CLIENT) || begins(client, 0, FROM_STRANGER) ? 'maybe' : 'no';
+  if (!begins(server, 0, FROM_SERVICE)) return server.length < 16 && begins(server, 0, [1, 0, 0, 0]) ? 'maybe' : 'no';
+  if (server.length < HEADER_SIZE) return 'maybe';
+  // A broadcast may overtake the greeting. A large v2 reply can begin the same way, so the frame must also end well.
+  const end = HEADER_SIZE + server.readUInt16LE(10);
+  if (end > server.length) return 'maybe';
+  return begins(server, end, FROM_SERVICE) ? 'yes' : 'no';
+}

@@ -1,0 +1,155 @@
+import type { Kind, Side } from '../../../common/words.js';
+import type { Decoded } from '../message.js';
+import type { Frame, Framer, FrameSink, StoredFrame } from '../protocol.js';
+import { SizedSplitter } from '../sized-splitter.js';
+import { type Field, type RecordValue, textValue, type Value } from '../value/value.js';
+import { EMPTY, payloadType, type SutraSchema } from './model.js';
+import { type Asked, PossibleCalls, RequestLine } from './pairing.js';
+import { readPayload } from './payload-read.js';
+import { EVENT_CONNECT, EVENT_ERROR, HEADER_SIZE, ID_SERVICE, UNKNOWN_METHOD } from './wire.js';
+
+function unsigned(bytes: Buffer, start: number, size: number): Value {
+  return { kind: 'number', value: bytes.readUIntLE(start, size), type: `uint${size * 8}`, start, end: start + size };
+}
+
+/** One direction's bytes. It keeps the header of an unfinished frame, so that a gap does not upset the pairing. */
+class Direction {
+  readonly splitter: SizedSplitter = new SizedSplitter(HEADER_SIZE);
+  readonly header: Buffer = Buffer.allocUnsafe(HEADER_SIZE);
+  unframed: number = 0;
+
+  constructor(private readonly take: (frame: Buffer) => void) {}
+
+  push(bytes: Buffer): void {
+    this.unframed += bytes.length;
+    this.splitter.push(bytes, this.found);
+    const start = bytes.length - this.unframed;
+    if (this.unframed > 0 && start > -HEADER_SIZE) bytes.copy(this.header, Math.max(0, -start), Math.max(0, start));
+  }
+
+  private readonly found = (bytes: Buffer, start: number, end: number): void => {
+    this.unframed -= end - start;
+    this.take(end - start === bytes.length ? bytes : bytes.subarray(start, end));
+  };
+}
+
+/** Finds and pairs the frames of one connection. A frame does not say what it is; its place in the conversation does. */
+export class SutraFramer implements Framer {
+  private readonly client: Direction = new Direction((frame) => this.fromClient(frame));
+  private readonly server: Direction = new Direction((frame) => this.fromServer(frame));
+  private readonly requests: RequestLine = new RequestLine();
+  private readonly calls: PossibleCalls = new PossibleCalls();
+  /** The client's last answer to a call. If it came too late, the service takes it for a request and refuses it. */
+  private lastAnswer: Asked | undefined;
+  private greeted: boolean = false;
+  /** Set while a frame that a gap cut short is being paired. The caller reports its bytes. */
+  private damaged: boolean = false;
+
+  constructor(
+    private readonly sink: FrameSink,
+    private readonly schema: SutraSchema | undefined,
+  ) {}
+
+  push(from: Side, bytes: Buffer): void {
+    (from === 'client' ? this.client : this.server).push(bytes);
+  }
+
+  gap(from: Side, missing: number | undefined): number | 'lost' {
+    const direction = from === 'client' ? this.client : this.server;
+    const hasHeader = direction.unframed >= HEADER_SIZE;
+    direction.unframed = 0;
+    this.damaged = true;
+    if (hasHeader && from === 'client') this.fromClient(direction.header);
+    else if (hasHeader) this.fromServer(direction.header);
+    this.damaged = false;
+    return direction.splitter.gap(missing);
+  }
+
+  header({ bytes }: StoredFrame): RecordValue {
+    const fields: Field[] = [
+      ['sender', unsigned(bytes, 0, 4)],
+      ['destination', unsigned(bytes, 4, 4)],
+      ['event', unsigned(bytes, 8, 2)],
+      ['size', unsigned(bytes, 10, 2)],
+    ];
+    return { kind: 'record', fields, start: 0, end: HEADER_SIZE };
+  }
+
+  decode({ kind, code, bytes }: StoredFrame): Decoded {
+    const payload = bytes.subarray(HEADER_SIZE);
+    if (code === EVENT_ERROR) {
+      return { payload, value: { ...textValue(payload), type: 'text', start: HEADER_SIZE, end: bytes.length } };
+    }
+    if (kind === 'hello') {
+      if (payload.length < 4) return { payload, decodeError: 'the greeting is too short to hold a client id' };
+      return { payload, value: unsigned(bytes, HEADER_SIZE, 4), headline: 'client id' };
+    }
+    const member = this.schema?.byId.get(code);
+    if (!member) return { payload, unknown: this.schema && true };
+    const acknowledges = kind === 'reply' && member.oneWay && payload.length === 0;
+    const type = payloadType(member, kind === 'reply') ?? (acknowledges ? EMPTY : undefined);
+    return type ? readPayload(type, payload) : { payload };
+  }
+
+  private emit(from: Side, kind: Kind, name: string, bytes: Buffer, asked?: Asked): number | undefined {
+    if (this.damaged) return undefined;
+    const answerable = from === 'client' ? kind !== 'request' : kind === 'event';
+    const frame: Frame = { from, kind, name, bytes, code: bytes[8] | (bytes[9] << 8), request: asked?.n, answerable };
+    return this.sink.frame(frame);
+  }
+
+  private fromClient(bytes: Buffer): void {
+    const event = bytes[8] | (bytes[9] << 8);
+    const failed = event === EVENT_ERROR;
+    const call = failed ? this.calls.takeRefused() : this.calls.take(event);
+    if (call) {
+      const n = this.emit('client', failed ? 'error' : 'reply', call.name, bytes, call);
+      this.lastAnswer = { n, event, name: call.name };
+    } else if (failed) {
+      this.requests.add(this.emit('client', 'error', 'Error', bytes), event, 'Error', true);
+    } else {
+      const member = this.schema?.byId.get(event);
+      const name = member?.name ?? '';
+      this.requests.add(this.emit('client', 'request', name, bytes), event, name, member?.oneWay === true);
+    }
+  }
+
+  private fromServer(bytes: Buffer): void {
+    const event = bytes[8] | (bytes[9] << 8);
+    if (event === EVENT_ERROR) {
+      const failed = this.refusedAnswer(bytes) ?? this.requests.takeOldest();
+      this.lastAnswer = undefined;
+      this.emit('server', 'error', failed?.name ?? 'Error', bytes, failed);
+      return;
+    }
+    const greets = event === EVENT_CONNECT && (!this.greeted || !this.requests.hasAsked(event));
+    const request = greets ? undefined : this.requests.take(event);
+    if (request) {
+      this.emit('server', 'reply', request.name, bytes, request);
+    } else if (greets) {
+      this.greeted = true;
+      this.emit('server', 'hello', 'Connect', bytes);
+    } else {
+      this.unasked(bytes, event);
+    }
+  }
+
+  private unasked(bytes: Buffer, event: number): void {
+    const member = this.schema?.byId.get(event);
+    const name = member?.name ?? '';
+    const n = this.emit('server', member?.kind === 'request' ? 'reply' : 'event', name, bytes);
+    // With no greeting the capture began in mid-stream, and this may be the reply to a request that it missed.
+    const mayBeCall = member ? member.kind === 'event' : this.greeted && !this.requests.hasAsked(event);
+    if (mayBeCall && bytes.readUInt32LE(0) === ID_SERVICE) this.calls.add({ n, event, name });
+  }
+
+  /** `unknown method` goes to a late answer, unless a request is waiting that may just as well have earned it. */
+  private refusedAnswer(bytes: Buffer): Asked | undefined {
+    const { lastAnswer } = this;
+    if (!lastAnswer || bytes.toString('latin1', HEADER_SIZE) !== UNKNOWN_METHOD) return undefined;
+    const next = this.requests.oldest();
+    if (!next) return lastAnswer;
+    const sentEarlier = (lastAnswer.n ?? 0) < (next.n ?? 0);
+    return sentEarlier && this.schema?.byId.get(next.event)?.kind === 'request' ? lastAnswer : undefined;
+  }
+}

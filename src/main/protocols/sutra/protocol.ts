@@ -1,0 +1,55 @@
+import { InspectorError } from '../../platform/failure.js';
+import type { Draft } from '../message.js';
+import type { Codec, CodecSettings, Protocol } from '../protocol.js';
+import { looksLikeApiJson, parseApiJson } from './api-json.js';
+import { SutraAuditor } from './auditor.js';
+import { builtIn, builtIns, forAddress } from './catalogue.js';
+import { detect } from './detect.js';
+import { SutraFramer } from './framer.js';
+import { isSutraSchema, type SutraSchema } from './model.js';
+import { eventOf, HEADER_FIELDS, SutraSpeaker } from './speaker.js';
+import { vocabularyOf } from './vocabulary.js';
+import { EVENT_DISCONNECT, EVENT_SYSTEM_POWEROFF, EVENT_SYSTEM_REBOOT, eventText, ID_CLIENT_BASE } from './wire.js';
+
+function dangerOf(event: number, schema: SutraSchema | undefined): string | undefined {
+  if (event === EVENT_DISCONNECT) return 'event 4 makes the service run its clean-up for a departed client';
+  const name = schema?.byId.get(event)?.name;
+  if (name === undefined) {
+    if (event === EVENT_SYSTEM_POWEROFF) return `event ${eventText(event)} powers the machine off if this is init`;
+    return event === EVENT_SYSTEM_REBOOT ? `event ${eventText(event)} reboots the machine if this is init` : undefined;
+  }
+  if (/^(system_?)?(power_?off|halt)$|^system_?shutdown$/i.test(name)) return `${name} powers the machine off`;
+  return /^(system_?)?reboot$/i.test(name) ? `${name} reboots the machine` : undefined;
+}
+
+function codec(settings: CodecSettings): Codec {
+  const schema = isSutraSchema(settings.schema) ? settings.schema : undefined;
+  let lastClientId = ID_CLIENT_BASE;
+  return {
+    framer: (sink) => new SutraFramer(sink, schema),
+    speaker: (side) => new SutraSpeaker(side, schema, () => ++lastClientId),
+    vocabulary: () => vocabularyOf(schema),
+    auditor: (report) => new SutraAuditor(report, schema),
+    danger(draft: Draft): string | undefined {
+      try {
+        return dangerOf(eventOf(draft, schema, 'client'), schema);
+      } catch (error) {
+        // A draft with no event cannot be sent at all; encoding it says why.
+        if (error instanceof InspectorError) return undefined;
+        throw error;
+      }
+    },
+  };
+}
+
+/** The first generation of avyos's IPC: a greeting, a 12-byte header, and packed payloads that need a schema. */
+export const protocol: Protocol = {
+  name: 'sutra',
+  title: 'Sutra v1',
+  codeField: 'event',
+  headerFields: HEADER_FIELDS,
+  manners: { ordered: true, stateful: false, canonical: true, volatile: [] },
+  schemas: { builtIns, builtIn, forAddress, recognises: looksLikeApiJson, parse: parseApiJson },
+  detect,
+  codec,
+};
