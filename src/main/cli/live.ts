@@ -2,6 +2,7 @@ import { existsSync, rmSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { ReadOptions } from '../capture/readings.js';
 import { streamMessages } from '../capture/stream.js';
+import { compileFilter } from '../filter/filter.js';
 import { InspectorError } from '../platform/failure.js';
 import { ScratchFolder } from '../platform/scratch.js';
 import { Station } from '../station/station.js';
@@ -44,7 +45,7 @@ export async function runLive(
 ): Promise<void> {
   checkRecordingName(flags.write);
   const options = readOptionsOf(flags);
-  const matches = undefined;
+  const { matches } = compileFilter(flags.filter ?? '');
   stopSignal();
   const scratch = flags.write === undefined && !flags.quiet ? new ScratchFolder() : undefined;
   const file = flags.write ?? scratch?.file('live.pcapng');

@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { basename, resolve } from 'node:path';
 import { InspectorError } from '../platform/failure.js';
+import { paddedName } from './abstract.js';
 
 export type Address =
   | { kind: 'path'; path: string }
@@ -73,7 +74,7 @@ export function isLocal(address: Address): boolean {
 /** The address as `net` takes it. */
 export function netOptions(address: Address): { path: string } | { host: string; port: number } {
   if (address.kind === 'tcp') return { host: address.host, port: address.port };
-  if (address.kind === 'abstract') return { path: `\0${address.name}` };
+  if (address.kind === 'abstract') return { path: paddedName(address.name) };
   // `net` takes a path that looks like a number for a port.
   return { path: Number.isNaN(Number(address.path)) ? address.path : `./${address.path}` };
 }

@@ -1,32 +1,16 @@
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type { Party } from '../../common/words.js';
+import { libc } from './libc.js';
 
 export interface Credentials {
   pid?: number;
   uid: number;
 }
 
-type GetSockOpt = (fd: number, level: number, name: number, value: Int32Array, length: Uint32Array) => number;
-
-let getsockopt: GetSockOpt | null | undefined;
-
-/** Node has no call for peer credentials, so the C library's is bound on first use. */
-function bind(): GetSockOpt | null {
-  try {
-    const koffi = createRequire(import.meta.url)('koffi') as typeof import('koffi');
-    const libc = koffi.load(process.platform === 'darwin' ? 'libSystem.B.dylib' : null);
-    return libc.func('int getsockopt(int, int, int, _Out_ int32_t *, _Inout_ uint32_t *)') as GetSockOpt;
-  } catch {
-    return null;
-  }
-}
-
 function option(fd: number, level: number, name: number, words: number): Int32Array | undefined {
-  getsockopt = getsockopt === undefined ? bind() : getsockopt;
   const value = new Int32Array(words);
-  return getsockopt?.(fd, level, name, value, Uint32Array.of(value.byteLength)) === 0 ? value : undefined;
+  return libc()?.getsockopt(fd, level, name, value, Uint32Array.of(value.byteLength)) === 0 ? value : undefined;
 }
 
 /** A socket's file descriptor, or -1 where it has none. */

@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
-import { connect, type OnReadOpts, type Socket } from 'node:net';
+import { connect, type OnReadOpts, Socket, type SocketConstructorOpts } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { causeOf, codeOf, InspectorError } from '../platform/failure.js';
+import { openExact } from './abstract.js';
 import { type Address, formatAddress, netOptions } from './address.js';
 
 /** A connection that could not be made. `code` is the system's: `ENOENT`, `ECONNREFUSED`. */
@@ -56,13 +57,25 @@ function attempt(address: Address, timeoutMs: number, { signal, allowHalfOpen, o
   });
 }
 
+/** A connection to an abstract name at its own length, if anything listens under that form. */
+function connectExact(name: string, { allowHalfOpen, onread }: DialOptions): Socket | undefined {
+  try {
+    const fd = openExact(name, 'connect');
+    return fd === undefined ? undefined : new Socket({ fd, allowHalfOpen, onread } as SocketConstructorOpts);
+  } catch (error) {
+    if (codeOf(error) === 'ECONNREFUSED') return undefined;
+    throw error;
+  }
+}
+
 /** Connects, or throws a `DialError` that names the cause. The caller must listen for `error` at once. */
 export async function dial(address: Address, options: DialOptions = {}): Promise<Socket> {
   const deadline = performance.now() + (options.timeoutMs ?? 10_000);
   for (;;) {
     options.signal?.throwIfAborted();
     try {
-      return await attempt(address, Math.max(1, deadline - performance.now()), options);
+      const exact = address.kind === 'abstract' ? connectExact(address.name, options) : undefined;
+      return exact ?? (await attempt(address, Math.max(1, deadline - performance.now()), options));
     } catch (error) {
       options.signal?.throwIfAborted();
       // A Unix listener whose queue is full answers EAGAIN, where a blocking client would have waited.

@@ -3,7 +3,8 @@ import { chmodSync, lstatSync, rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { dirname } from 'node:path';
 import { cannot, codeOf, InspectorError } from '../platform/failure.js';
-import { type Address, formatAddress, netOptions } from './address.js';
+import { openExact } from './abstract.js';
+import { type Address, formatAddress, MAX_SOCKET_PATH, netOptions } from './address.js';
 import { isStale } from './dial.js';
 
 export interface ListenOptions {
@@ -40,23 +41,35 @@ export async function listen(
   options: ListenOptions = {},
 ): Promise<Listener> {
   const { allowHalfOpen, paused, mode } = options;
-  const server: Server = createServer({ allowHalfOpen, pauseOnConnect: paused, noDelay: true }, accept);
   const where = formatAddress(address);
-  try {
-    if (address.kind === 'path') await removeStale(address.path);
+  const servers: Server[] = [];
+  const close = (): void => {
+    for (const server of servers) server.close();
+  };
+  const serve = async (on: object): Promise<void> => {
+    const server = createServer({ allowHalfOpen, pauseOnConnect: paused, noDelay: true }, accept);
+    servers.push(server.listen({ ...on, backlog: 4096, exclusive: true }));
     // Binding a path is synchronous, so the mode is set before anything can be accepted.
-    server.listen({ ...netOptions(address), backlog: 4096, exclusive: true });
     if (address.kind === 'path' && mode !== undefined && server.listening) chmodSync(address.path, mode);
     await once(server, 'listening');
+    server.on('error', (error) => options.onError?.(cannot(`accept a connection on ${where}`, error)));
+  };
+  try {
+    if (address.kind === 'path') await removeStale(address.path);
+    await serve(netOptions(address));
+    const fd =
+      address.kind === 'abstract' && Buffer.byteLength(address.name) < MAX_SOCKET_PATH
+        ? openExact(address.name, 'bind')
+        : undefined;
+    if (fd !== undefined) await serve({ fd });
   } catch (error) {
-    server.close();
+    close();
     const busy = codeOf(error) === 'EADDRINUSE';
     throw cannot(`listen on ${where}`, busy ? 'another program is already listening there' : error);
   }
-  server.on('error', (error) => options.onError?.(cannot(`accept a connection on ${where}`, error)));
-  const bound = server.address();
+  const bound = servers[0].address();
   return {
     address: address.kind === 'tcp' && typeof bound === 'object' && bound ? { ...address, port: bound.port } : address,
-    close: () => void server.close(),
+    close,
   };
 }

@@ -88,10 +88,11 @@ export async function listSockets(): Promise<ListeningSocket[]> {
   const sockets: ListeningSocket[] = [];
   const add = (address: string, kind: ListeningSocket['kind'], inode: string): void => {
     const pid = pids.get(inode);
+    if (sockets.some((known) => known.address === address && known.pid === pid)) return;
     sockets.push({ address, kind, pid, program: programOf(pid) });
   };
   for (const [inode, name] of unixListeners()) {
-    if (name.startsWith('@')) add(name, 'abstract', inode);
+    if (name.startsWith('@')) add(name.length === 108 ? name.replace(/(?<=.)@+$/, '') : name, 'abstract', inode);
     else if (/\/\.sutra-\w+\.tap$/.test(name)) continue;
     else if (isAbsolute(name)) add(name, 'path', inode);
     else add(resolve(await readlink(`/proc/${pids.get(inode)}/cwd`).catch(() => '/?'), name), 'path', inode);

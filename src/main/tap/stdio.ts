@@ -1,0 +1,47 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { constants } from 'node:os';
+import { basename } from 'node:path';
+import type { Readable, Writable } from 'node:stream';
+import type { SchemaSource } from '../../common/words.js';
+import type { Recorder } from '../capture/recorder.js';
+import { cannot } from '../platform/failure.js';
+import { Relay } from './relay.js';
+
+export interface StdioTapOptions {
+  command: string;
+  args: string[];
+  /** The client's side: normally this process's own standard input and output. */
+  input: Readable;
+  output: Writable;
+  recorder?: Recorder;
+  protocol?: string;
+  schema?: SchemaSource;
+  /** Asks the server to end. */
+  signal?: AbortSignal;
+  /** Told of the relay before any byte has passed. */
+  onRelay?(relay: Relay): void;
+}
+
+/** Runs a server that talks on standard input and output, and relays and records both. Gives its exit status. */
+export async function tapStdio(options: StdioTapOptions): Promise<number> {
+  const { command, args, input, output, recorder, protocol, schema, signal } = options;
+  const child = spawn(command, args, { stdio: ['pipe', 'pipe', 'inherit'] });
+  await once(child, 'spawn').catch((error: unknown) => {
+    throw cannot(`run ${command}`, error);
+  });
+  const exited = once(child, 'exit') as Promise<[number | null, NodeJS.Signals]>;
+  const program = basename(command);
+  const source = recorder?.addSource({ name: program, way: 'stdio', protocol }, schema);
+  const connection = source?.open({ client: { pid: process.ppid }, server: { pid: child.pid, program } });
+  const ends = { client: { input, output, fd: -1 }, server: { input: child.stdout, output: child.stdin, fd: -1 } };
+  const closed = new Promise<void>((resolve) => {
+    const relay = new Relay(ends, connection, resolve);
+    options.onRelay?.(relay);
+    input.on('data', (bytes: Buffer) => relay.receive('client', bytes, bytes.length));
+    child.stdout.on('data', (bytes: Buffer) => relay.receive('server', bytes, bytes.length));
+  });
+  signal?.addEventListener('abort', () => child.kill(), { once: true });
+  const [[status, killedBy]] = await Promise.all([exited, closed]);
+  return status ?? (signal?.aborted ? 0 : 128 + constants.signals[killedBy]);
+}
