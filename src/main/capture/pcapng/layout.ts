@@ -10,33 +10,56 @@ export const RECORD_MARK: string = 'SUTR';
 /** Wireshark refuses packets over 262,144 bytes, tags included. */
 export const MAX_READ_BYTES: number = 256 * 1024 - 64;
 
-const TAG = { end: 0, dissector: 12, fromAddress: 20, toAddress: 21, portType: 24, fromPort: 25, toPort: 26 } as const;
-const DISSECTOR = 0x64617461; // "data"
+const TAG = {
+  end: 0,
+  dissector: 12,
+  fromAddress: 20,
+  toAddress: 21,
+  portType: 24,
+  fromPort: 25,
+  toPort: 26,
+  column: 33,
+} as const;
 const TCP_PORTS = 2;
 const SERVER_ADDRESS = 0xc0000201; // 192.0.2.1
 const SERVER_PORT = 1;
 const CLIENT_NETWORK = 0x0a000000; // 10.0.0.0
 const CLIENT_PORT = 49152;
 
+/** Tags of four bytes each: a number, or up to four letters. */
+function encode(tags: [tag: number, value: number | string][]): Buffer {
+  const bytes = Buffer.alloc(tags.length * 8 + 4);
+  tags.forEach(([tag, value], index) => {
+    bytes.writeUInt32BE((tag << 16) | 4, index * 8);
+    if (typeof value === 'string') bytes.write(value, index * 8 + 4);
+    else bytes.writeUInt32BE(value, index * 8 + 4);
+  });
+  return bytes;
+}
+
+/**
+ * The tags in front of a record other than a read, which follows as JSON. Such records are packets because Wireshark
+ * keeps packets, and their times, in every form that it saves.
+ */
+export const RECORD_TAGS: Buffer = encode([
+  [TAG.dissector, 'json'],
+  [TAG.column, 'Meta'],
+]);
+
 /** The tags in front of a read. The connection's number is spread over the client's made-up address and port. */
 export function encodeTags(conn: number, from: Side): Buffer {
   const client = [CLIENT_NETWORK + (conn & 0xffffff), CLIENT_PORT + (conn >>> 24)];
   const server = [SERVER_ADDRESS, SERVER_PORT];
   const [sender, receiver] = from === 'client' ? [client, server] : [server, client];
-  const tags = [
-    [TAG.dissector, DISSECTOR],
+  return encode([
+    [TAG.dissector, 'data'],
+    [TAG.column, 'IPC'],
     [TAG.fromAddress, sender[0]],
     [TAG.toAddress, receiver[0]],
     [TAG.portType, TCP_PORTS],
     [TAG.fromPort, sender[1]],
     [TAG.toPort, receiver[1]],
-  ];
-  const bytes = Buffer.alloc(tags.length * 8 + 4);
-  tags.forEach(([tag, value], index) => {
-    bytes.writeUInt32BE((tag << 16) | 4, index * 8);
-    bytes.writeUInt32BE(value, index * 8 + 4);
-  });
-  return bytes;
+  ]);
 }
 
 export interface Tags {

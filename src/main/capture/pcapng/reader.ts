@@ -9,13 +9,11 @@ import {
   CUSTOM_BLOCK,
   DamagedBlock,
   INTERFACE_BLOCK,
-  type Interface,
   interfaceOf,
   isPcapng,
-  PACKET_BLOCK,
-  SECTION_BLOCK,
 } from './blocks.js';
-import { decodeTags, ENTERPRISE, LINK_TYPE, RECORD_MARK, splitTicks } from './layout.js';
+import { decodeTags, ENTERPRISE, LINK_TYPE, RECORD_MARK, RECORD_TAGS } from './layout.js';
+import { BlockPackets, type Packet } from './packets.js';
 
 function isRecordBlock({ type, bytes, view, littleEndian, start, end }: Block): boolean {
   if (type !== CUSTOM_BLOCK || end - start < 8) return false;
@@ -42,101 +40,106 @@ export function isNative(head: Buffer, more: boolean): boolean | undefined {
   return verdict ?? (more ? undefined : true);
 }
 
-class NativeBlocks {
-  records: CaptureRecord[] = [];
-  foreignPackets: number = 0;
-  private interfaces: (Interface & { start?: [high: number, low: number] })[] = [];
-  private epochMs: number | undefined;
-  private t: number = 0;
-  /** False when another tool saved the packets without the custom blocks. */
+/** Turns our own packets back into records, also after another tool has saved them again, whole or in part. */
+export class NativePackets {
+  private records: CaptureRecord[] = [];
+  private foreign: number = 0;
+  private begun: boolean = false;
+  /** False when another tool saved the reads without the records that describe them. */
   private described: boolean = false;
   private readonly opened: Set<number> = new Set();
 
-  take(block: Block): void {
-    if (block.type === PACKET_BLOCK) this.packet(block);
-    else if (block.type === SECTION_BLOCK) this.interfaces = [];
-    else if (block.type === INTERFACE_BLOCK) this.interfaces.push(interfaceOf(block));
-    else if (isRecordBlock(block)) this.record(block);
+  take(packet: Packet): void {
+    const { bytes, start, end, t, missing } = packet;
+    const ours = packet.linkType === LINK_TYPE;
+    const tags = ours ? decodeTags(packet.view, start, end) : undefined;
+    if (!tags) {
+      const json = start + RECORD_TAGS.length;
+      if (ours && json <= end && RECORD_TAGS.compare(bytes, start, json) === 0) this.record(packet, bytes, json, end);
+      else this.foreign++;
+      return;
+    }
+    const { conn, from } = tags;
+    if (!this.described && !this.opened.has(conn)) this.describe(conn, packet);
+    const position = packet.base + tags.end;
+    this.records.push({ type: 'read', t, conn, from, bytes: bytes.subarray(tags.end, end), position });
+    if (missing === 0) return;
+    const reason = 'the packet was cut when it was saved again; leave out the snap length (-s)';
+    this.records.push({ type: 'gap', t, conn, from, missing, reason });
+    this.warn(`connection ${conn} lacks ${counted(missing, 'byte')}: ${reason}`);
   }
 
-  private record({ bytes, start, end, base }: Block): void {
+  /** Takes a record stored as JSON. `last` is the packet that holds it or came before it. */
+  record(last: Packet, bytes: Buffer, start: number, end: number): void {
     try {
-      const record = recordFromJson(JSON.parse(bytes.toString('utf8', start + 8, end)), this.t);
+      const record = recordFromJson(JSON.parse(bytes.toString('utf8', start, end)), last.t);
       if (record?.type === 'start') {
-        if (this.epochMs !== undefined) return;
-        this.epochMs = record.epochMs;
+        if (this.described) this.warn('several captures were merged here, and their connections may be mixed up');
+        if (this.begun) return;
+        last.epochMs ??= record.epochMs;
+        this.begun = true;
         this.described = true;
-      }
+      } else this.begin(last);
+      if (record?.type === 'open' && !this.described) this.opened.add(record.conn);
       if (record) this.records.push(record);
     } catch (error) {
       if (error instanceof NewerFormat) throw error;
-      const text = `the record at byte ${base + start - 8} is damaged and was skipped: ${causeOf(error)}`;
-      this.records.push({ type: 'notice', level: 'warning', text });
+      this.warn(`a damaged record was skipped: ${causeOf(error)}`);
     }
   }
 
-  private packet({ bytes, view, littleEndian, start, end, base }: Block): void {
-    const data = start + 20;
-    const stop = data > end ? end + 1 : data + view.getUint32(start + 12, littleEndian);
-    if (stop > end) throw new DamagedBlock(`the packet at byte ${base + start - 8} is damaged`);
-    const interfaceId = view.getUint32(start, littleEndian);
-    const link = this.interfaces[interfaceId];
-    const tags = link?.linkType === LINK_TYPE ? decodeTags(view, data, stop) : undefined;
-    if (!tags) {
-      this.foreignPackets++;
-      return;
-    }
-    const high = view.getUint32(start + 4, littleEndian);
-    const low = view.getUint32(start + 8, littleEndian);
-    if (this.epochMs === undefined) {
-      this.epochMs = Math.floor(((high * 2 ** 32 + low) / link.ticksPerSecond) * 1000);
-      this.records.push({ type: 'start', epochMs: this.epochMs });
-    }
-    link.start ??= splitTicks(this.epochMs, link.ticksPerSecond);
-    const t = (((high - link.start[0]) | 0) * 2 ** 32 + (low - link.start[1])) / (link.ticksPerSecond / 1000);
-    this.t = t;
-    const { conn, from } = tags;
-    if (!this.described && !this.opened.has(conn)) this.describe(conn, interfaceId + 1, link.name);
-    this.records.push({
-      type: 'read',
-      t,
-      conn,
-      from,
-      bytes: bytes.subarray(tags.end, stop),
-      position: base + tags.end,
-    });
-    const missing = view.getUint32(start + 16, littleEndian) - (stop - data);
-    if (missing > 0)
-      this.records.push({ type: 'gap', t, conn, from, missing, reason: 'the packet was cut when it was saved' });
+  warn(text: string): void {
+    this.records.push({ type: 'notice', level: 'warning', text });
   }
 
-  private describe(conn: number, source: number, address: string | undefined): void {
+  /** Hands over the records so far. */
+  drain(): CaptureRecord[] {
+    const { records } = this;
+    this.records = [];
+    return records;
+  }
+
+  finish(): void {
+    if (this.foreign > 0) this.warn(`skipped ${counted(this.foreign, 'packet')} that another tool wrote or cut`);
+  }
+
+  private begin({ epochMs }: Packet): void {
+    if (this.begun || epochMs === undefined) return;
+    this.begun = true;
+    this.records.push({ type: 'start', epochMs });
+  }
+
+  private describe(conn: number, packet: Packet): void {
+    const { interfaceName: address, t } = packet;
+    const source = Math.max(1, packet.interfaceId);
+    this.begin(packet);
     this.opened.add(conn);
     if (address) this.records.push({ type: 'source', source, name: address, way: 'import', address });
-    this.records.push({ type: 'open', t: this.t, conn, source });
+    this.records.push({ type: 'open', t, conn, source });
   }
 }
 
 /** Reads a native capture up to its last whole block, and says so when there was more. */
 export async function* readNative(chunks: Chunks): RecordStream {
   const splitter = new BlockSplitter();
-  const blocks = new NativeBlocks();
-  const take = (block: Block): void => blocks.take(block);
-  const warn = (text: string): void => void blocks.records.push({ type: 'notice', level: 'warning', text });
+  const blocks = new BlockPackets();
+  const native = new NativePackets();
+  const take = (block: Block): void => {
+    if (blocks.take(block)) native.take(blocks.packet);
+    else if (isRecordBlock(block)) native.record(blocks.packet, block.bytes, block.start + 8, block.end);
+  };
   try {
     for await (const chunk of chunks) {
       splitter.push(chunk, take);
-      const { records } = blocks;
-      blocks.records = [];
-      yield records;
+      yield native.drain();
     }
     if (splitter.pendingBytes > 0) {
-      warn(`the capture is cut short: its last ${counted(splitter.pendingBytes, 'byte')} formed no whole block`);
+      native.warn(`the capture is cut short: its last ${counted(splitter.pendingBytes, 'byte')} formed no whole block`);
     }
   } catch (error) {
     if (!(error instanceof DamagedBlock)) throw error;
-    warn(`the capture is cut short: ${error.message}, and nothing after it can be read`);
+    native.warn(`the capture is cut short: ${error.message}, and nothing after it can be read`);
   }
-  if (blocks.foreignPackets > 0) warn(`skipped ${counted(blocks.foreignPackets, 'packet')} that another tool wrote`);
-  yield blocks.records;
+  native.finish();
+  yield native.drain();
 }
