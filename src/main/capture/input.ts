@@ -23,11 +23,46 @@ async function* named(records: RecordStream, name: string): RecordStream {
   }
 }
 
-async function recognise(input: Chunks): Promise<Input> {
+const GZIP = '1f8b08';
+/** Other packers, by their first bytes. */
+const PACKERS: Readonly<Record<string, string>> = {
+  '28b52ffd': 'zstd',
+  fd377a58: 'xz',
+  '425a6839': 'bzip2',
+  '04224d18': 'lz4',
+  '504b0304': 'zip',
+};
+
+async function unpack(packed: Chunks): Promise<Input> {
+  const { gunzipped } = await import('./formats/gzip.js');
+  let problem: string | undefined;
+  const chunks = gunzipped(packed, (text) => {
+    problem = text;
+  });
+  const { format, records } = await recognise(chunks).catch((error) => {
+    throw problem ? new InspectorError(problem) : error;
+  });
+  async function* all(): RecordStream {
+    yield* records;
+    if (problem) yield [{ type: 'notice', level: 'warning', text: `the capture is cut short: ${problem}` }];
+  }
+  return { format, inPlace: false, records: all() };
+}
+
+async function open(input: Chunks): Promise<Input> {
+  const [magic = '', chunks] = await peek(input, (head, more) =>
+    head.length < 4 && more ? undefined : head.toString('hex', 0, 4),
+  );
+  if (magic.startsWith(GZIP)) return unpack(chunks);
+  return recognise(chunks, PACKERS[magic]);
+}
+
+async function recognise(input: Chunks, packer?: string): Promise<Input> {
   const [native, chunks] = await peek(input, isNative);
   if (native) return { format: 'pcapng', inPlace: true, records: readNative(chunks) };
   const { FORMATS } = await import('./formats/registry.js');
   const [format, again] = await peek(chunks, (head, more): CaptureFormat | undefined => {
+    if (packer) throw new InspectorError(`it is packed with ${packer}; unpack it first (only gzip is read directly)`);
     const found = FORMATS.find((candidate) => candidate.recognises(head));
     if (found || (more && head.length < RECOGNISED_WITHIN)) return found;
     if (head.length === 0) throw new InspectorError('it is empty');
@@ -39,11 +74,11 @@ async function recognise(input: Chunks): Promise<Input> {
   return { format: name, inPlace: false, records: read(again) };
 }
 
-/** Opens a capture of any format, recognised by its content. `-` is standard input. */
+/** Opens a capture of any format, recognised by its content, gzipped or not. `-` is standard input. */
 export async function openInput(path: string, options: FileChunkOptions = {}): Promise<Input> {
   const name = path === '-' ? 'standard input' : path;
   try {
-    const input = await recognise(path === '-' ? streamChunks(process.stdin) : fileChunks(path, options));
+    const input = await open(path === '-' ? streamChunks(process.stdin) : fileChunks(path, options));
     return { ...input, inPlace: input.inPlace && path !== '-', records: named(input.records, name) };
   } catch (error) {
     throw cannot(`read ${name}`, error);

@@ -16,6 +16,8 @@ export interface LineBatch {
   lines: string[];
   /** Set on the last batch when its one line had no line end, and so may be cut short. */
   unfinished?: boolean;
+  /** Set when a live input has fallen silent. */
+  idle?: boolean;
 }
 
 /** Streams the lines of a text in UTF-8 or UTF-16, with or without a byte-order mark, and with any line ends. */
@@ -40,7 +42,7 @@ export async function* textLines(input: Chunks): AsyncIterable<LineBatch> {
     lines[0] = rest + lines[0];
     rest = lines.pop() as string;
     if (rest.length > MAX_LINE) throw new InspectorError('it has a line of more than 300 MiB');
-    yield { lines };
+    yield { lines, idle: chunk.length === 0 };
   }
   if (rest !== '') yield { lines: [rest], unfinished: true };
 }

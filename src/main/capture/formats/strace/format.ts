@@ -1,0 +1,37 @@
+import type { Chunks } from '../../chunks.js';
+import type { RecordStream } from '../../records.js';
+import type { CaptureFormat } from '../format.js';
+import { headText, textLines } from '../text-lines.js';
+import { PREFIX } from './lines.js';
+import { StraceReader } from './reader.js';
+
+// A whole call, or the start of one on a descriptor: its line may be longer than what is looked at.
+const SOME_CALL = new RegExp(
+  `${PREFIX.source}(?:[a-z_]\\w*\\(.*(?:\\) += (?:-?\\d|\\?)|<unfinished \\.\\.\\.>)|(?:readv?|writev?|send\\w*|recv\\w*)\\(\\d+(?:<\\S*>)?, ["[{])`,
+  'm',
+);
+
+const FINISHED = /\) += [^"]*\S$|\) += .*\]>|(?:\+\+\+|---|\.\.\.>|\||tached|[$#%])$|^$/;
+
+async function* read(chunks: Chunks): RecordStream {
+  const reader = new StraceReader();
+  for await (const { lines, unfinished, idle = false } of textLines(chunks)) {
+    if (!unfinished || FINISHED.test(lines[0].slice(-1024).trimEnd())) for (const line of lines) reader.line(line);
+    else reader.log.warnOnce('the capture is cut short: its last line is not whole');
+    yield* reader.drain(idle);
+  }
+  const last = reader.drain(true);
+  if (reader.log.isEmpty)
+    reader.log.warnOnce(
+      'the trace shows no traffic on a socket; record with -f -yy -s 65536, and trace reads and writes',
+    );
+  yield* [...last, ...reader.log.drain()];
+}
+
+/** What strace prints, with whatever options. */
+export const strace: CaptureFormat = {
+  name: 'strace',
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: later releases colour their output
+  recognises: (head) => SOME_CALL.test(headText(head).replace(/\x1b\[[\d;]*m/g, '')),
+  read,
+};
