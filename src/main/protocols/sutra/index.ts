@@ -1,0 +1,34 @@
+export { DialError } from '../../transport/dial.js';
+export type { CallOptions } from './library/calls.js';
+export { Client, type Listener } from './library/client.js';
+export { ClosedError, RemoteError, TimeoutError, UnsupportedError } from './library/errors.js';
+export { type Handler, type PayloadHandler, Service, type ServiceOptions } from './library/service.js';
+export { type Payload, Transaction } from './library/transaction.js';
+export { Decoder, decodeString, Encoder, encodeString, encodeUint32, ShortPayloadError } from './primitives.js';
+export {
+  DEFAULT_SOCKET_PATH,
+  EVENT_CONNECT,
+  EVENT_DISCONNECT,
+  EVENT_ERROR,
+  EVENT_LOOKUP,
+  EVENT_LOOKUP_REPLY,
+  EVENT_PING,
+  EVENT_PONG,
+  EVENT_REGISTER,
+  EVENT_SERVICE_LIST,
+  EVENT_SERVICE_RESTART,
+  EVENT_SERVICE_START,
+  EVENT_SERVICE_STATUS,
+  EVENT_SERVICE_STOP,
+  EVENT_SYSTEM_POWEROFF,
+  EVENT_SYSTEM_REBOOT,
+  EVENT_UNREGISTER,
+  EVENT_USER_BASE,
+  HEADER_SIZE,
+  ID_BROADCAST,
+  ID_BUS,
+  ID_CLIENT_BASE,
+  ID_SERVICE,
+  MAX_PAYLOAD_SIZE,
+  PayloadTooLargeError,
+} from './wire.js';
