@@ -1,0 +1,89 @@
+import type { Side } from '../../../common/words.js';
+import type { Opening } from '../protocol.js';
+import { gobEnd } from './gob/extent.js';
+import { gobIn, readPayload } from './payload.js';
+import { builtIn, builtIns } from './schema/catalogue.js';
+import type { Sutra2Schema } from './schema/model.js';
+import { HEADER_SIZE, MAX_PAYLOAD_SIZE } from './wire.js';
+
+const FRAMES_JUDGED = 64;
+/** Opcodes count from 1, and a client's object is an index, so real ones are small. */
+const LIKELY_OPCODE = 1024;
+const LIKELY_OBJECT = 256;
+
+/** The first frames of one side. The last may be cut short. */
+function framesOf(bytes: Buffer): Buffer[] {
+  const frames: Buffer[] = [];
+  for (let at = 0; at < bytes.length && frames.length < FRAMES_JUDGED; ) {
+    const size = HEADER_SIZE + (at + HEADER_SIZE <= bytes.length ? bytes.readUInt16LE(at + 6) : 0);
+    frames.push(bytes.subarray(at, at + size));
+    at += size;
+  }
+  return frames;
+}
+
+function isWhole(frame: Buffer): boolean {
+  return frame.length >= HEADER_SIZE && frame.length === HEADER_SIZE + frame.readUInt16LE(6);
+}
+
+/** Whether the payload's own lengths agree with the header's, which may have wrapped. */
+function holdsGob(frame: Buffer): boolean {
+  const end = frame.length > HEADER_SIZE ? gobEnd(frame, HEADER_SIZE) : undefined;
+  if (end === undefined) return false;
+  return (
+    ((end - HEADER_SIZE) & MAX_PAYLOAD_SIZE) === frame.readUInt16LE(6) ||
+    (isWhole(frame) && typeof gobIn(frame) === 'object')
+  );
+}
+
+function couldBeHeader(frame: Buffer): boolean {
+  return !frame[3] && (frame.length < 6 || frame.readUInt16LE(4) > 0);
+}
+
+/** Sutra v2 has no greeting or magic number, so it is known by gob inside frames, or else by frames that fit exactly. */
+export function detect(opening: Opening): 'yes' | 'maybe' | 'no' {
+  const client = framesOf(opening.client);
+  const server = framesOf(opening.server);
+  const gobAfterSoundHeaders = (frames: Buffer[]): boolean => {
+    const first = frames.findIndex(holdsGob);
+    return first >= 0 && frames.slice(0, first).every(couldBeHeader);
+  };
+  if (gobAfterSoundHeaders(client) || gobAfterSoundHeaders(server)) return 'yes';
+  if (![client[0], server[0]].every((frame) => !frame || couldBeHeader(frame))) return 'no';
+  const frames = [...client, ...server];
+  if (frames.length === 0 || !frames.every((frame) => isWhole(frame) && couldBeHeader(frame))) return 'maybe';
+  const [object, opcode] = [frames[0].readUInt32LE(0), frames[0].readUInt16LE(4)];
+  if (object === 0 && (opcode < LIKELY_OPCODE || frames[0].length === HEADER_SIZE)) return 'yes';
+  const answered = client.length > 0 && server.some((frame) => frame.readUInt16LE(4) === opcode);
+  return answered && object < LIKELY_OBJECT && opcode < LIKELY_OPCODE ? 'yes' : 'maybe';
+}
+
+/** How many frames carry the very type that a schema has for them; -1 if one carries anything else. */
+function agreement(schema: Sutra2Schema, from: Side, frames: Buffer[]): number {
+  let count = 0;
+  for (const frame of frames) {
+    const member = schema.members[frame.readUInt16LE(4) - 1];
+    const expected = from === 'server' && member?.kind === 'request' ? member.reply : member?.payload;
+    const gob = gobIn(frame);
+    if (typeof gob === 'string') continue;
+    const fields = expected?.type?.fields ?? [];
+    const same = gob.type.name === expected?.name && fields.length === gob.type.fields.length;
+    if (!same || !fields.every(({ name }) => gob.type.positionOf(name) >= 0) || !readPayload(frame, expected).value)
+      return -1;
+    count++;
+  }
+  return count;
+}
+
+/** The built-in service that a connection must be talking to, going by the opcodes and gob types in its first frames. */
+export function forTraffic(opening: Opening): Sutra2Schema | undefined {
+  const [client, server] = [opening.client, opening.server].map((bytes) =>
+    framesOf(bytes).filter((frame) => isWhole(frame) && holdsGob(frame)),
+  );
+  const fitting = builtIns().flatMap((name) => {
+    const schema = builtIn(name) as Sutra2Schema;
+    const counts = [agreement(schema, 'client', client), agreement(schema, 'server', server)];
+    return counts.includes(-1) || counts[0] + counts[1] === 0 ? [] : [schema];
+  });
+  return fitting.length === 1 ? fitting[0] : undefined;
+}

@@ -1,0 +1,103 @@
+import { InspectorError } from '../../platform/failure.js';
+import { counted } from '../../platform/units.js';
+
+/** More bytes than one message may hold. */
+export class TooLargeError extends InspectorError {
+  override name: string = 'TooLargeError';
+
+  constructor(limit: number) {
+    super(`the message is larger than the limit of ${counted(limit, 'byte')}`);
+  }
+}
+
+const scratch = Buffer.alloc(8);
+const LARGEST_FOLDED = 2 ** 52;
+/** The pattern of Go's `math.NaN()`, in wire order. */
+const GO_NAN = Buffer.from('010000000000f87f', 'hex');
+
+/** Writes the numbers and strings that gob and VOM spell alike. */
+export class WireWriter {
+  /** May be set back, to take back what was written. */
+  length: number;
+  private buffer: Buffer = Buffer.allocUnsafe(256);
+
+  /** The first `room` bytes are left for the caller to fill in, and do not count against the limit. */
+  constructor(
+    private readonly limit: number,
+    private readonly room: number = 0,
+  ) {
+    this.length = room;
+  }
+
+  /** What has been written. */
+  get bytes(): Buffer {
+    return this.buffer.subarray(0, this.length);
+  }
+
+  byte(byte: number): void {
+    const at = this.extend(1);
+    this.buffer[at] = byte;
+  }
+
+  raw(bytes: Uint8Array): void {
+    const at = this.extend(bytes.length);
+    this.buffer.set(bytes, at);
+  }
+
+  uint(number: number | bigint): void {
+    if (number < 0x80) this.byte(Number(number));
+    else if (typeof number === 'number' && number <= 0xffff_ffff) {
+      const width = 4 - (Math.clz32(number) >> 3);
+      this.byte(256 - width);
+      const at = this.extend(width);
+      this.buffer.writeUIntBE(number, at, width);
+    } else {
+      scratch.writeBigUInt64BE(BigInt(number));
+      this.trimmed(scratch);
+    }
+  }
+
+  int(number: number | bigint): void {
+    if (typeof number === 'number' && Math.abs(number) < LARGEST_FOLDED) {
+      this.uint(number < 0 ? -2 * number - 1 : 2 * number);
+    } else this.uint(number < 0 ? ~(BigInt(number) << 1n) : BigInt(number) << 1n);
+  }
+
+  float(number: number): void {
+    scratch.writeDoubleLE(number);
+    this.trimmed(Number.isNaN(number) ? GO_NAN : scratch);
+  }
+
+  /** A length, and then the bytes. */
+  counted(content: string | Uint8Array): void {
+    if (typeof content !== 'string') {
+      this.uint(content.length);
+      this.raw(content);
+      return;
+    }
+    const length = Buffer.byteLength(content);
+    this.uint(length);
+    const at = this.extend(length);
+    this.buffer.write(content, at);
+  }
+
+  /** Eight big-endian bytes as an unsigned number. */
+  private trimmed(eight: Buffer): void {
+    let first = 0;
+    while (first < 7 && eight[first] === 0) first++;
+    if (first < 7 || eight[7] >= 0x80) this.byte(248 + first);
+    for (; first < 8; first++) this.byte(eight[first]);
+  }
+
+  private extend(count: number): number {
+    const at = this.length;
+    if (at + count > this.limit + this.room) throw new TooLargeError(this.limit);
+    if (at + count > this.buffer.length) {
+      const larger = Buffer.allocUnsafe(2 * at + count + 256);
+      this.buffer.copy(larger, 0, 0, at);
+      this.buffer = larger;
+    }
+    this.length = at + count;
+    return at;
+  }
+}
