@@ -1,0 +1,168 @@
+import { existsSync } from 'node:fs';
+import { isAbsolute, join } from 'node:path';
+import type { SchemaSource } from '../../common/words.js';
+import { compileFilter } from '../filter/filter.js';
+import { FilterError } from '../filter/filter-error.js';
+import { InspectorError } from '../platform/failure.js';
+import { MAX_TEXT_FILE } from '../platform/limits.js';
+import { protocolNamed } from '../protocols/registry.js';
+import { loadSchemaSource } from '../protocols/schemas.js';
+import type { RecordValue, Value } from '../protocols/value/value.js';
+import { at, Mistake, RulesError } from './mistake.js';
+import { checkHost, flag, parseSteps, wholeNumber } from './parse-steps.js';
+import { type Host, NO_RULES, RULES_VERSION, type Rule, type RuleSet, type Trigger } from './rule-set.js';
+import { stateField } from './rulebook.js';
+import { millisecondsOf } from './step-values.js';
+import { compileTemplate } from './template.js';
+import { FILE_KEYS, RULE_KEYS } from './vocabulary.js';
+import { YamlDocument } from './yaml-document.js';
+
+/** Where a text of rules comes from, and what will run it. */
+export interface RulesOrigin {
+  host: Host;
+  /** What errors call it; `rules` unless given. */
+  name?: string;
+  /** What `schema` is relative to; the working folder unless given. */
+  folder?: string;
+}
+
+/** Counts lines up to ever later places, without going back to the start each time. */
+function lineCounter(text: string): (offset: number) => number {
+  let [line, counted] = [1, 0];
+  return (offset) => {
+    if (offset < counted) [line, counted] = [1, 0];
+    for (; counted < offset; counted++) if (text[counted] === '\n') line++;
+    return line;
+  };
+}
+
+function checkedFilter(node: Value, document: YamlDocument): string {
+  const filter = document.textOf(node, 'when');
+  try {
+    compileFilter(filter, [stateField(() => NO_RULES.state)]);
+    return filter;
+  } catch (error) {
+    if (!(error instanceof FilterError)) throw error;
+    // Quotes, escapes and folded lines move the text about; then the whole filter is blamed.
+    const inside = document.text.slice(node.start, node.end).indexOf(filter);
+    const base = (node.start ?? 0) + inside;
+    throw new Mistake(error.reason, inside < 0 ? node : { start: base + error.start, end: base + error.end });
+  }
+}
+
+function triggerOf({ when, on, every }: Partial<Record<string, Value>>, document: YamlDocument): Trigger {
+  const [, second] = [when, on, every].filter((node) => node !== undefined);
+  if (second) throw new Mistake('a rule takes only one of when, on and every', second);
+  if (every) {
+    const everyMs = at(every, () => millisecondsOf(every));
+    if (everyMs < 1) throw new Mistake('every must be at least 1ms', every);
+    return { kind: 'timer', everyMs };
+  }
+  if (!on) return { kind: 'message', filter: when ? checkedFilter(when, document) : '' };
+  const kind = document.textOf(on, 'on').toLowerCase();
+  if (kind !== 'connect' && kind !== 'disconnect') {
+    throw new Mistake('on is connect or disconnect; when takes a filter, and every a duration', on);
+  }
+  return { kind };
+}
+
+function probabilityOf(node: Value | undefined): number {
+  if (!node) return 1;
+  const percent = node.kind === 'string' && /^(\d+(?:\.\d+)?) ?%$/.exec(node.value);
+  const chance = percent ? Number(percent[1]) / 100 : node.kind === 'number' ? Number(node.value) : Number.NaN;
+  if (chance >= 0 && chance <= 1) return chance;
+  throw new Mistake('probability must be from 0 to 1, or a percentage such as 10%', node);
+}
+
+function parseRule(node: Value, number: number, line: number, document: YamlDocument, host: Host): Rule {
+  const members = document.members(node, 'a rule', Object.keys(RULE_KEYS));
+  for (const [name, member] of Object.entries(members)) checkHost(name, RULE_KEYS[name], host, member ?? node);
+  const { do: steps, turns, name, times } = members;
+  const trigger = triggerOf(members, document);
+  if (steps && turns) throw new Mistake('a rule takes either do or turns', turns);
+  if (turns && (turns.kind !== 'list' || turns.items.length === 0)) {
+    throw new Mistake('turns must be a list, with the steps for each hit', turns);
+  }
+  const lists = turns?.items ?? (steps && steps.kind !== 'null' ? [steps] : []);
+  if (lists.length === 0) throw new Mistake('this rule has no steps: add do, as in "do: [{ reply: {} }]"', node);
+  return {
+    number,
+    line,
+    name: name && document.textOf(name, 'name'),
+    source: document.text.slice(node.start, node.end).trim(),
+    trigger,
+    probability: probabilityOf(members.probability),
+    times: times ? wholeNumber(times, 'times', 1, 2 ** 31) : Number.POSITIVE_INFINITY,
+    turns: lists.map((list) => parseSteps(list, { document, host, trigger })),
+    loop: flag(members.loop, 'loop', false),
+  };
+}
+
+function schemaOf(given: string, folder: string): SchemaSource {
+  const path = isAbsolute(given) ? given : join(folder, given.replaceAll('\\', '/'));
+  return loadSchemaSource(existsSync(path) || /[\\/]|\.(json|conf|ini)$/i.test(given) ? path : given);
+}
+
+function stateOf(node: Value | undefined): RecordValue {
+  if (!node || node.kind === 'null') return NO_RULES.state;
+  const state = compileTemplate(node).constant;
+  if (state?.kind !== 'record') throw new Mistake('state must be a mapping, without placeholders', node);
+  return state;
+}
+
+function optionsOf(node: Value, document: YamlDocument): Record<string, string> {
+  if (node.kind !== 'record') throw new Mistake('options must be a mapping such as { framing: headers }', node);
+  return Object.fromEntries(node.fields.map(([name, value]) => [name, document.textOf(value, name)]));
+}
+
+function checkVersion({ root }: YamlDocument): void {
+  const node = root.kind === 'record' ? root.fields.find(([name]) => name === 'version')?.[1] : undefined;
+  const version = node && wholeNumber(node, 'version', 1, 2 ** 31);
+  if (!node || version === RULES_VERSION) return;
+  throw new Mistake(
+    `it is of version ${version}, newer than this program reads (${RULES_VERSION}); update Sutra Inspector`,
+    node,
+  );
+}
+
+function ruleSetOf(document: YamlDocument, { host, name = 'rules', folder = '.' }: RulesOrigin): RuleSet {
+  const { root } = document;
+  if (root.kind === 'null') throw new Mistake('it is empty; begin with "rules:"', root);
+  if (root.kind === 'list') throw new Mistake('the list of rules belongs under "rules:"', root);
+  checkVersion(document);
+  const { protocol, schema, options, seed, state, rules } = document.members(
+    root,
+    'a rules file',
+    Object.keys(FILE_KEYS),
+  );
+  if (rules && rules.kind !== 'list' && rules.kind !== 'null') {
+    throw new Mistake('rules must be a list: begin each rule with "- "', rules);
+  }
+  const lineAt = lineCounter(document.text);
+  return {
+    name,
+    protocol: protocol && at(protocol, () => protocolNamed(document.textOf(protocol, 'protocol')).name),
+    schema: schema && at(schema, () => schemaOf(document.textOf(schema, 'schema'), folder)),
+    options: options && optionsOf(options, document),
+    seed: seed ? wholeNumber(seed, 'seed', 0, 2 ** 32 - 1) : NO_RULES.seed,
+    state: stateOf(state),
+    rules: (rules?.kind === 'list' ? rules.items : []).map((node, index) =>
+      parseRule(node, index + 1, lineAt(node.start ?? 0), document, host),
+    ),
+  };
+}
+
+/** Reads and checks the text of a rules file. Throws a `RulesError` with line and column. */
+export function parseRules(text: string, origin: RulesOrigin): RuleSet {
+  const name = origin.name ?? 'rules';
+  if (text.length > MAX_TEXT_FILE)
+    throw new InspectorError(`cannot use rules ${name}: it is larger than the limit of 16 MiB`);
+  try {
+    return ruleSetOf(new YamlDocument(text), origin);
+  } catch (error) {
+    if (!(error instanceof Mistake)) throw error;
+    const { start = 0, end = start } = error.place;
+    const column = start - text.slice(0, start).lastIndexOf('\n');
+    throw new RulesError(name, error.message, lineCounter(text)(start), column, { start, end });
+  }
+}

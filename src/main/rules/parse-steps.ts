@@ -1,0 +1,179 @@
+import { didYouMean } from '../platform/suggest.js';
+import { parseSize } from '../platform/units.js';
+import type { Value } from '../protocols/value/value.js';
+import { at, Mistake, type Place } from './mistake.js';
+import type { Assignment, Host, Outgoing, Step, Trigger } from './rule-set.js';
+import { bytesOf, millisecondsOf, pathOf } from './step-values.js';
+import { compileTemplate, type Template } from './template.js';
+import { type Keyword, STEP_KEYS } from './vocabulary.js';
+import type { YamlDocument } from './yaml-document.js';
+
+/** Where some steps stand. */
+export interface StepContext {
+  document: YamlDocument;
+  host: Host;
+  trigger: Trigger;
+}
+
+const CALL_TIMEOUT_MS = 5000;
+const MAX_COPIES = 1000;
+const NEED_MESSAGE: readonly string[] = ['reply', 'error', 'drop', 'pass'];
+const NEED_CLIENT: readonly string[] = ['notify', 'call', 'raw', 'close'];
+const OTHER_WORDS: Record<string, string> = {
+  respond: 'reply',
+  answer: 'reply',
+  fail: 'error',
+  sleep: 'delay',
+  wait: 'delay',
+  hangup: 'close',
+  emit: 'notify',
+  send: 'notify',
+};
+
+/** Refuses a key that has no meaning for the host. */
+export function checkHost(name: string, { only }: Keyword, host: Host, place: Place): void {
+  if (only && only !== host) throw new Mistake(`${name} has no meaning for a ${host}; only a ${only} takes it`, place);
+}
+
+/** A whole number within bounds. */
+export function wholeNumber(value: Value, what: string, least: number, most: number): number {
+  const number = value.kind === 'number' ? Number(value.value) : Number.NaN;
+  if (Number.isInteger(number) && number >= least && number <= most) return number;
+  throw new Mistake(`${what} must be a whole number from ${least} to ${most}`, value);
+}
+
+/** `true` or `false`. */
+export function flag(value: Value | undefined, what: string, otherwise: boolean): boolean {
+  if (value && value.kind !== 'bool') throw new Mistake(`${what} must be true or false`, value);
+  return value?.value ?? otherwise;
+}
+
+/** A template that, if it is constant, is tried at once. */
+function checked(source: Value, check: (value: Value) => unknown): Template {
+  const template = compileTemplate(source);
+  const { constant } = template;
+  if (constant) at(source, () => check(constant));
+  return template;
+}
+
+function outgoing(
+  kind: string,
+  given: Value,
+  extra: string[],
+  document: YamlDocument,
+): [Outgoing, Partial<Record<string, Value>>] {
+  const short = given.kind === 'string' || given.kind === 'number';
+  const members = short ? { name: given } : document.members(given, kind, ['name', 'value', 'header', ...extra]);
+  const { name, value, header } = members;
+  if (!name) throw new Mistake(`${kind} needs the name of what it sends`, given);
+  if (header && header.kind !== 'record') throw new Mistake('header must be a mapping of header fields', header);
+  const [valueTemplate, headerTemplate] = [value, header].map((part) => part && compileTemplate(part));
+  return [{ name: document.textOf(name, 'name'), value: valueTemplate, header: headerTemplate }, members];
+}
+
+function assignments(kind: 'set' | 'change', given: Value, document: YamlDocument): Assignment[] {
+  if (given.kind !== 'record') throw new Mistake(`${kind} takes a mapping such as ${STEP_KEYS[kind].example}`, given);
+  return given.fields.map((field) => {
+    const [name, value] = field;
+    const place = document.keyOf(field);
+    if (kind === 'change' && !/^(value|header\.)|^payload$/.test(name)) {
+      throw new Mistake(`change sets value, header fields or payload (did you mean value.${name}?)`, place);
+    }
+    const key: Value = {
+      kind: 'string',
+      value: kind === 'set' ? name.replace(/^state\./, '') : name,
+      start: place.start,
+      end: place.end,
+    };
+    return { path: checked(key, pathOf), value: compileTemplate(value) };
+  });
+}
+
+function stepOf(kind: Step['kind'], given: Value, bare: boolean, document: YamlDocument): Step {
+  const empty = bare || (given.kind === 'null' && given.start === given.end);
+  switch (kind) {
+    case 'reply':
+    case 'error':
+      return { kind, value: empty ? undefined : compileTemplate(given) };
+    case 'drop':
+    case 'close':
+    case 'pass':
+    case 'hold': {
+      const plain =
+        given.kind === 'null' ||
+        (given.kind === 'bool' && given.value) ||
+        (given.kind === 'record' && given.fields.length === 0);
+      if (!empty && !plain) throw new Mistake(`${kind} takes no value: write just "- ${kind}"`, given);
+      return { kind };
+    }
+    case 'duplicate':
+      return { kind, copies: empty ? 1 : wholeNumber(given, kind, 1, MAX_COPIES) };
+  }
+  if (empty) throw new Mistake(`${kind} needs a value, as in "${kind}: ${STEP_KEYS[kind].example}"`, given);
+  switch (kind) {
+    case 'notify':
+      return { kind, ...outgoing(kind, given, [], document)[0] };
+    case 'broadcast': {
+      const [message, { others }] = outgoing(kind, given, ['others'], document);
+      return { kind, ...message, others: flag(others, 'others', false) };
+    }
+    case 'call': {
+      const [message, { timeout, wait }] = outgoing(kind, given, ['timeout', 'wait'], document);
+      const timeoutMs = timeout ? at(timeout, () => millisecondsOf(timeout)) : CALL_TIMEOUT_MS;
+      return { kind, ...message, timeoutMs, wait: flag(wait, 'wait', true) };
+    }
+    case 'delay':
+      return { kind, duration: checked(given, millisecondsOf) };
+    case 'raw':
+      return { kind, bytes: checked(given, bytesOf) };
+    case 'set':
+    case 'change':
+      return { kind, assignments: assignments(kind, given, document) };
+    default: {
+      const bytes = at(given, () => parseSize(document.textOf(given, kind).replace(/\/s$/, '')));
+      if (bytes < 1) throw new Mistake(`${kind} must be at least 1 byte`, given);
+      return { kind, bytes };
+    }
+  }
+}
+
+function parseStep(node: Value, { document, host, trigger }: StepContext): Step {
+  const field = node.kind === 'record' ? node.fields[0] : undefined;
+  if (node.kind === 'record' && node.fields.length > 1) {
+    const second = node.fields[1];
+    throw new Mistake(
+      `a step does one thing: begin ${second[0]} with "- ", or indent it under ${field?.[0]}`,
+      document.keyOf(second),
+    );
+  }
+  const name = node.kind === 'string' ? node.value : field?.[0];
+  if (name === undefined) throw new Mistake('a step is a word such as drop, or a mapping such as reply: {}', node);
+  const place = field ? document.keyOf(field) : node;
+  if (!Object.hasOwn(STEP_KEYS, name)) {
+    const names = Object.entries(STEP_KEYS).flatMap(([word, { only }]) => ((only ?? host) === host ? word : []));
+    const advice = didYouMean(Object.hasOwn(OTHER_WORDS, name) ? OTHER_WORDS[name] : name, names);
+    throw new Mistake(`there is no step "${name}"${advice || `; the steps are ${names.join(', ')}`}`, place);
+  }
+  const kind = name as Step['kind'];
+  checkHost(kind, STEP_KEYS[kind], host, place);
+  if (trigger.kind !== 'message' && NEED_MESSAGE.includes(kind)) {
+    throw new Mistake(`${kind} needs a message, so its rule needs when; notify sends without being asked`, place);
+  }
+  if (trigger.kind === 'disconnect' && NEED_CLIENT.includes(kind)) {
+    throw new Mistake(`${kind} cannot reach a client that has gone; broadcast reaches the others`, place);
+  }
+  return stepOf(kind, field?.[1] ?? node, !field, document);
+}
+
+/** Reads a list of steps, or a single one. Throws a `Mistake`. */
+export function parseSteps(node: Value, context: StepContext): Step[] {
+  let answered = false;
+  return (node.kind === 'list' ? node.items : [node]).map((item) => {
+    const step = parseStep(item, context);
+    const answers = step.kind === 'reply' || step.kind === 'error';
+    if (answers && answered)
+      throw new Mistake('the request has been answered already; turns gives different answers in turn', item);
+    answered ||= answers;
+    return step;
+  });
+}
