@@ -1,0 +1,156 @@
+import { Gather } from './gather.js';
+import { isSpace, LF, type SplitSink, type Splitter } from './splitter.js';
+
+const LENGTH_NAME = Buffer.from('content-length:');
+const MAX_LENGTH = 2 ** 31 - 1;
+const COLON = 0x3a;
+const HYPHEN = 0x2d;
+
+function isNameByte(byte: number): boolean {
+  const letter = byte | 0x20;
+  return (letter >= 0x61 && letter <= 0x7a) || (byte >= 0x30 && byte <= 0x39) || byte === HYPHEN || byte === 0x5f;
+}
+
+/**
+ * Reads `Content-Length` framing, in any letter case and with either line end. After anything else it carries on at
+ * the next `Content-Length:`, even in mid-line, which is where that is found after a length that was too short.
+ */
+export class HeaderSplitter implements Splitter {
+  private readonly gather: Gather;
+  /** What the current header line has shown itself to be. `digits` and `counted` are within the length's value. */
+  private line: 'blank' | 'name' | 'other' | 'stray' | 'length' | 'digits' | 'counted' = 'blank';
+  private column: number = 0;
+  private headerSize: number = 0;
+  /** NaN when the header's length is not a number. */
+  private length: number | undefined;
+  /** Bytes of the body still to come. */
+  private remaining: number = 0;
+  /** The bytes that match `content-length:` so far. */
+  private readonly match: Buffer = Buffer.alloc(LENGTH_NAME.length);
+  private matched: number = 0;
+  private previous: number = 0;
+
+  constructor(
+    private readonly sink: SplitSink,
+    limit: number,
+  ) {
+    this.gather = new Gather(sink, limit);
+  }
+
+  get unfinished(): Buffer {
+    return this.gather.bytes;
+  }
+
+  push(bytes: Buffer): void {
+    const { gather } = this;
+    let start = 0;
+    let at = 0;
+    while (at < bytes.length) {
+      if (this.remaining > 0) {
+        const count = Math.min(this.remaining, bytes.length - at);
+        at += count;
+        this.remaining -= count;
+        if (this.remaining > 0) break;
+        gather.finish(bytes, start, at, this.headerSize);
+        this.reset();
+        start = at;
+      } else if (this.headerSize === 0 && isSpace(bytes[at])) {
+        while (at < bytes.length && isSpace(bytes[at])) at++;
+        this.sink.skip(at - start);
+        start = at;
+      } else {
+        const problem = this.headerByte(bytes[at++]);
+        if (problem === undefined) continue;
+        gather.add(bytes, start, at);
+        start = at;
+        this.recover(problem);
+      }
+    }
+    gather.add(bytes, start, bytes.length);
+  }
+
+  settle(): void {
+    this.gather.settle();
+  }
+
+  end(): void {
+    this.gather.settle();
+  }
+
+  gap(missing: number | undefined): number {
+    const rest = missing === undefined ? 0 : Math.max(0, this.remaining - missing);
+    this.gather.drop();
+    this.reset();
+    return rest;
+  }
+
+  private reset(): void {
+    this.line = 'blank';
+    this.column = this.headerSize = this.remaining = this.matched = this.previous = 0;
+    this.length = undefined;
+  }
+
+  /** Reports what came before, and keeps a `Content-Length:` that was just read as the start of the next header. */
+  private recover(problem: string): void {
+    const found = this.matched === LENGTH_NAME.length;
+    const kept = found ? this.gather.retract(this.matched) : 0;
+    this.gather.fail(problem);
+    this.reset();
+    if (!found) return;
+    this.gather.add(this.match, LENGTH_NAME.length - kept, LENGTH_NAME.length);
+    this.headerSize = this.column = kept;
+    this.line = 'length';
+  }
+
+  /** Returns what is wrong, if this byte shows that what was read is no header. */
+  private headerByte(byte: number): string | undefined {
+    this.headerSize++;
+    if (byte === LF) return this.lineEnd();
+    this.column++;
+    if (this.completesLengthName(byte)) {
+      if (this.column > LENGTH_NAME.length) return 'these bytes lie outside any message';
+      this.matched = 0;
+      this.line = 'length';
+    } else if (this.line === 'name') {
+      if (!isNameByte(byte)) this.line = byte === COLON ? 'other' : 'stray';
+    } else if (this.line === 'blank') {
+      if (!isSpace(byte)) this.line = isNameByte(byte) ? 'name' : 'stray';
+    } else if (this.line !== 'other' && this.line !== 'stray') this.lengthByte(byte);
+    return undefined;
+  }
+
+  private completesLengthName(byte: number): boolean {
+    const lower = byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte;
+    if (lower !== LENGTH_NAME[this.matched]) this.matched = 0;
+    // `X-Content-Length` is another header.
+    const partOfName = this.matched === 0 && this.line === 'name' && this.previous === HYPHEN;
+    if (lower === LENGTH_NAME[this.matched] && !partOfName) this.match[this.matched++] = byte;
+    this.previous = byte;
+    return this.matched === LENGTH_NAME.length;
+  }
+
+  private lengthByte(byte: number): void {
+    if (isSpace(byte)) {
+      if (this.line === 'digits') this.line = 'counted';
+    } else if (byte >= 0x30 && byte <= 0x39 && this.line !== 'counted') {
+      this.length = (this.line === 'digits' ? (this.length ?? 0) * 10 : 0) + byte - 0x30;
+      this.line = 'digits';
+    } else {
+      this.length = Number.NaN;
+      this.line = 'counted';
+    }
+  }
+
+  private lineEnd(): string | undefined {
+    const { line, length } = this;
+    this.line = 'blank';
+    this.column = this.matched = 0;
+    if (line === 'name' || line === 'stray') return 'this line is not a header, and lies outside any message';
+    if (line !== 'blank') return undefined;
+    if (length === undefined) return 'the header has no Content-Length';
+    if (!(length >= 1 && length <= MAX_LENGTH)) return `the Content-Length is not a number from 1 to ${MAX_LENGTH}`;
+    this.remaining = length;
+    this.gather.expect(this.headerSize + length);
+    return undefined;
+  }
+}

@@ -1,0 +1,28 @@
+import type { Flag } from '../json/flag.js';
+import { isNull, memberOf, skim } from '../json/skim.js';
+import type { Message } from '../message.js';
+import { ERR_CODE_METHOD_NOT_FOUND } from './codes.js';
+import { envelopeOf, errorCodeOf, placeOf } from './envelope.js';
+
+/** Looks for breaches of JSON-RPC itself in one message. */
+export function auditRpc(message: Message, flag: Flag): void {
+  if (message.kind === 'malformed' || message.kind === 'reply') return;
+  const { bytes, conn, request } = message;
+  const { start, end } = placeOf(bytes);
+  const found = skim(bytes, start, end);
+  const { fault } = envelopeOf(bytes, found, message.from);
+  if (fault) {
+    const text = `This is not a valid JSON-RPC 2.0 request (${fault}), so a strict peer refuses it.`;
+    flag(message, 'invalid-request', 'warning', text);
+  }
+  if (message.kind !== 'error') return;
+  const result = memberOf(found, 'result');
+  if (result && !isNull(bytes, result)) {
+    const text = 'This answer has both a result and an error, so callers will disagree on whether the call failed.';
+    flag(message, 'result-and-error', 'warning', text);
+  }
+  if (request !== undefined && errorCodeOf(bytes, found) === ERR_CODE_METHOD_NOT_FOUND) {
+    const text = `The ${message.from} has no method ${message.name.slice(0, 60)}, so the two ends may be of different versions.`;
+    flag({ n: request, conn }, 'unknown-event', 'warning', text);
+  }
+}

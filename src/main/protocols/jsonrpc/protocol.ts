@@ -1,0 +1,77 @@
+import { flagging } from '../json/flag.js';
+import { detectBy, type Glimpse, surveyOf } from '../json/glimpse.js';
+import type { Service } from '../json/service.js';
+import { memberOf, stringOf } from '../json/skim.js';
+import type { Framing } from '../json/splitter.js';
+import { type Example, templateOf } from '../json/templates.js';
+import type { Protocol } from '../protocol.js';
+import { auditRpc } from './auditor.js';
+import { ERR_CODE_METHOD_NOT_FOUND, ERR_CODE_SERVER_ERROR } from './codes.js';
+import type { WritingDialect } from './compose.js';
+import { describeRpc, rpcFramer } from './framer.js';
+import { framingOption, RpcSpeaker } from './speaker.js';
+
+const WRITING: WritingDialect = {
+  params: (content) => content,
+  result: (content) => content ?? { kind: 'null' },
+  failureCode: ERR_CODE_SERVER_ERROR,
+  notFound: () => ({ code: ERR_CODE_METHOD_NOT_FOUND, message: 'Method not found' }),
+};
+
+/** JSON-RPC defines no methods; these two are built into vscode-jsonrpc. */
+const EXAMPLES: Example[] = [
+  { kind: 'event', name: '$/cancelRequest', description: 'Asks to cancel a request (LSP)', sample: { id: 1 } },
+  { kind: 'event', name: '$/progress', description: 'Reports progress (LSP)', sample: { token: 'job', value: {} } },
+];
+
+/** Every server answers text that it cannot read. */
+const SERVICE: Service = {
+  connect: (link) => ({
+    hear: (message) => {
+      if (message.kind !== 'malformed') return false;
+      if (!link.tryRules(message)) link.send({ kind: 'error', name: '', request: message, unhandled: true });
+      return true;
+    },
+  }),
+};
+
+/** Methods of the Language Server Protocol are only ever sent with headers. */
+function usualFraming(method: string): Framing {
+  return /^(?:\$|textDocument|workspace|window)\//.test(method) ? 'headers' : 'lines';
+}
+
+function shows({ bytes, skim, headers, final }: Glimpse): boolean {
+  const has = (name: string): boolean => memberOf(skim, name) !== undefined;
+  const content = memberOf(skim, 'params') ?? memberOf(skim, 'result');
+  if (!final) {
+    // With headers it may still turn out to be dex, whose content starts with a time and a uid.
+    const start = content ? bytes.toString('latin1', content.start, content.start + 16) : '';
+    return has('jsonrpc') && (!headers || /^(?:[^{]|\{\s*"(?!time|uid|body)[^"]*")/.test(start));
+  }
+  if (has('jsonrpc')) return true;
+  // Version 1.0 has no mark, and in a huge message the mark may come last.
+  const named = stringOf(bytes, memberOf(skim, 'method')) !== undefined;
+  if (named) return has('id') || has('params');
+  return skim.valid ? has('id') && has('result') && has('error') : content !== undefined;
+}
+
+/** JSON-RPC 2.0, in lines, concatenated, or with Content-Length headers. */
+export const protocol: Protocol = {
+  name: 'jsonrpc',
+  title: 'JSON-RPC',
+  headerFields: ['id'],
+  manners: { ordered: false, stateful: false, canonical: false, volatile: [['id']] },
+  detect: (opening) => (surveyOf(opening).oversized ? 'yes' : detectBy(opening, shows)),
+  claims: (address) => /(?:^|[\\/])(?:vscode-[\w-]+[.-]sock|aigent[\w-]*\.sock)$/.test(address),
+  likelihood: (name) => (/^(?:\d|$)/.test(name) ? 0 : /^[a-z$]|[./]/.test(name) ? 0.6 : 0.2),
+  codec: (settings) => {
+    const framing = framingOption(settings);
+    return {
+      framer: (sink) => rpcFramer(sink, settings.maxMessage, { describe: describeRpc }),
+      speaker: () => new RpcSpeaker(WRITING, settings.maxMessage, framing, usualFraming),
+      vocabulary: () => ({ templates: EXAMPLES.map(templateOf), shapes: new Map() }),
+      auditor: (report) => ({ see: (message) => auditRpc(message, flagging(report)) }),
+      service: () => SERVICE,
+    };
+  },
+};
