@@ -49,7 +49,8 @@ async function unpack(packed: Chunks): Promise<Input> {
   return { format, inPlace: false, records: all() };
 }
 
-async function open(input: Chunks): Promise<Input> {
+/** Opens a capture that is given as its bytes. */
+export async function openChunks(input: Chunks): Promise<Input> {
   const [magic = '', chunks] = await peek(input, (head, more) =>
     head.length < 4 && more ? undefined : head.toString('hex', 0, 4),
   );
@@ -78,7 +79,7 @@ async function recognise(input: Chunks, packer?: string): Promise<Input> {
 export async function openInput(path: string, options: FileChunkOptions = {}): Promise<Input> {
   const name = path === '-' ? 'standard input' : path;
   try {
-    const input = await open(path === '-' ? streamChunks(process.stdin) : fileChunks(path, options));
+    const input = await openChunks(path === '-' ? streamChunks(process.stdin) : fileChunks(path, options));
     return { ...input, inPlace: input.inPlace && path !== '-', records: named(input.records, name) };
   } catch (error) {
     throw cannot(`read ${name}`, error);

@@ -67,7 +67,7 @@ export class SocatBlocks {
 
   /** Takes a last line that may end anywhere. */
   finish(rest: string = ''): void {
-    this.content(rest.replace(/ \S?$/, ''));
+    this.content(rest.replace(/ [\da-f]$/i, ''));
     this.refuseText();
     this.giveUp();
   }

@@ -1,0 +1,97 @@
+import { accessSync, constants, readdirSync, readFileSync, statSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import type { LiveSystem } from '../capture/formats/strace/sockets.js';
+import { InspectorError } from '../platform/failure.js';
+
+/** What the kernel says of a process or thread. */
+export interface ProcessStatus {
+  /** The process, also when a thread was asked about. */
+  pid: number;
+  uid: number;
+  program: string;
+  /** The process that is tracing it, or 0. */
+  tracer: number;
+}
+
+/** A process that could be traced. */
+export interface RunningProcess {
+  pid: number;
+  program: string;
+  commandLine: string;
+}
+
+function procText(path: string): string {
+  try {
+    return readFileSync(`/proc/${path}`, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/** Refuses on systems that have no strace. */
+export function requireLinux(): void {
+  if (process.platform === 'linux') return;
+  throw new InspectorError('cannot trace: tracing is built on strace, which exists only on Linux; use a tap instead');
+}
+
+/** Undefined when there is no such process. */
+export function statusOf(pid: number): ProcessStatus | undefined {
+  const text = procText(`${pid}/status`);
+  const field = (name: string): string => new RegExp(`^${name}:\\t([^\\t\\n]*)`, 'm').exec(text)?.[1] ?? '';
+  if (text === '') return undefined;
+  const [process, uid, tracer] = ['Tgid', 'Uid', 'TracerPid'].map((name) => Number(field(name)));
+  return { pid: process, uid, program: procText(`${process}/comm`).trim(), tracer };
+}
+
+/** This user's processes, or everyone's for root, newest first. */
+export function runningProcesses(): RunningProcess[] {
+  requireLinux();
+  const user = process.getuid?.();
+  return readdirSync('/proc')
+    .filter((name) => /^\d+$/.test(name) && Number(name) !== process.pid)
+    .flatMap((name) => {
+      const status = statusOf(Number(name));
+      const commandLine = procText(`${name}/cmdline`).replaceAll('\0', ' ').trim().slice(0, 300);
+      // Kernel threads have no command line.
+      if (!status || commandLine === '' || (user !== 0 && status.uid !== user)) return [];
+      return [{ pid: status.pid, program: status.program, commandLine }];
+    })
+    .sort((a, b) => b.pid - a.pid);
+}
+
+/** Whether a shell would find something to run under this name. */
+export function isRunnable(name: string): boolean {
+  const folders = name.includes('/') ? [''] : (process.env.PATH ?? '').split(delimiter);
+  return folders.some((folder) => {
+    try {
+      accessSync(join(folder, name), constants.X_OK);
+      return statSync(join(folder, name)).isFile();
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** Why the kernel would not let us trace, and what to do about it. */
+export function permissionAdvice(target: ProcessStatus | undefined): string {
+  const user = process.getuid?.();
+  if (target?.tracer) return `process ${target.tracer} is tracing it already; stop that one first`;
+  if (target && user !== 0 && target.uid !== user) return 'it belongs to another user; run this with sudo';
+  const scope = Number(procText('sys/kernel/yama/ptrace_scope'));
+  if (scope === 3) return 'tracing is switched off until the next boot (kernel.yama.ptrace_scope is 3); use a tap';
+  if (user !== 0 && scope > (target ? 0 : 1)) {
+    const other = scope === 1 ? ', or start the program with "sutra trace -- COMMAND"' : '';
+    return `the system does not allow it (kernel.yama.ptrace_scope is ${scope}); run this with sudo${other}`;
+  }
+  return 'tracing is not permitted; run this with sudo, and in a container add --cap-add SYS_PTRACE';
+}
+
+/** Looks up what strace does not print. */
+export const THIS_MACHINE: LiveSystem = {
+  partyOf(thread: number) {
+    const { pid = thread, uid, program } = statusOf(thread) ?? {};
+    return { pid, uid, program };
+  },
+  pathOf: (inode, pid) =>
+    new RegExp(`^(?:\\S+ +){6}${Number(inode)} (.+)$`, 'm').exec(procText(`${pid}/net/unix`))?.[1],
+};
