@@ -1,5 +1,6 @@
 import { accessSync, constants, readdirSync, readFileSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import type { Party } from '../../common/words.js';
 import type { LiveSystem } from '../capture/formats/strace/sockets.js';
 import { InspectorError } from '../platform/failure.js';
 
@@ -88,7 +89,7 @@ export function permissionAdvice(target: ProcessStatus | undefined): string {
 
 /** Looks up what strace does not print. */
 export const THIS_MACHINE: LiveSystem = {
-  partyOf(thread: number) {
+  partyOf(thread: number): Party {
     const { pid = thread, uid, program } = statusOf(thread) ?? {};
     return { pid, uid, program };
   },

@@ -95,7 +95,11 @@ describe.runIf(process.platform === 'linux')('sutra trace', () => {
     const trace = startSutra('trace', '--', 'sh', '-c', 'echo "pid $$"; exec sleep 600');
     await trace.says(/pid \d+\n/);
     await trace.says('tracing');
+    const pid = Number(/pid (\d+)/.exec(trace.stderr)?.[1]);
+    const running = () => runningProcesses().some((other) => other.pid === pid);
+    await expect.poll(running).toBe(true);
     expect((await trace.stop()).status).toBe(0);
+    await expect.poll(running).toBe(false);
   });
 
   it('says what to do when strace is missing, or the process is traced already', async () => {

@@ -67,9 +67,9 @@ describe.runIf(process.platform === 'linux')('the real tools', () => {
   ])('strace on both ends of %s sockets, with %s, shows each byte once', async (kind, options) => {
     const path = scratch();
     const address = kind === 'unix' ? path('service') : String(await freePort());
-    const clients = CALLS.map((calls) => `(until "$0" load "$1" ${calls} 4 100; do :; done) & all="$all $!";`).join(
-      ' ',
-    );
+    const clients = CALLS.map(
+      (calls) => `(until "$0" load "$1" ${calls} 4 100; do :; done) 2>/dev/null & all="$all $!";`,
+    ).join(' ');
     const script = `"$0" serve "$1" & service=$!; ${clients} wait $all; kill $service`;
     await start('strace', [
       '-f',
