@@ -1,0 +1,53 @@
+import type { Arrow, Lane, Sequence } from '../../../common/analysis.js';
+import { otherSide } from '../../../common/words.js';
+import type { Capture } from '../../capture/capture.js';
+import { inSlices, type LongWork } from '../../platform/slices.js';
+import type { Message } from '../../protocols/message.js';
+import { summaryOf } from '../../protocols/message-summary.js';
+import { clipped, titleOf } from '../naming.js';
+import { lanesOf } from './lanes.js';
+
+const SUMMARY_WIDTH = 60;
+
+/** How many messages an exported diagram holds unless the user says otherwise. */
+export const DEFAULT_ARROWS: number = 500;
+
+/** Draws just the messages numbered, so that the cost does not depend on the size of the capture. */
+export function sequenceOf(capture: Capture, numbers: readonly number[], reveal: boolean = false): Sequence {
+  const lanes = new Map<string, Lane>();
+  const arrows = numbers.map((n): Arrow => {
+    const message = capture.message(n);
+    const { t, kind, from, request, latencyMs, intervention } = message;
+    const ends = lanesOf(capture.outline.connection(message.conn, 0));
+    for (const lane of [ends.client, ends.server]) if (!lanes.has(lane.key)) lanes.set(lane.key, lane);
+    return {
+      n,
+      t,
+      kind,
+      from: ends[from].key,
+      to: ends[otherSide(from)].key,
+      name: clipped(titleOf(request === undefined ? message : capture.message(request))),
+      summary: clipped(summaryOf(message, SUMMARY_WIDTH, reveal), SUMMARY_WIDTH),
+      request,
+      latencyMs,
+      intervention,
+    };
+  });
+  return { lanes: [...lanes.values()], arrows };
+}
+
+/** The numbers of the first `limit` messages that match, and how many match in all. */
+export async function firstMatches(
+  capture: Capture,
+  matches: (message: Message) => boolean,
+  limit: number,
+  work?: LongWork,
+): Promise<{ numbers: number[]; total: number }> {
+  const numbers: number[] = [];
+  let total = 0;
+  const step = (n: number): void => {
+    if (matches(capture.message(n)) && ++total <= limit) numbers.push(n);
+  };
+  await inSlices(1, capture.count, step, work);
+  return { numbers, total };
+}

@@ -1,0 +1,35 @@
+import type { Command } from 'commander';
+import { compileSelection } from '../analysis/selection.js';
+import { Capture } from '../capture/capture.js';
+import type { Message } from '../protocols/message.js';
+import { type DecodingFlags, readOptionsOf, withDecodingOptions } from './options.js';
+import { tell } from './terminal.js';
+
+export interface AnalysisFlags extends DecodingFlags {
+  filter?: string;
+}
+
+/** Adds the argument and the options that every command which analyses one capture takes. */
+export function withAnalysisOptions(command: Command): Command {
+  return withDecodingOptions(
+    command
+      .argument('<file>', 'a capture in any format that can be read; - is standard input')
+      .option('--filter <filter>', 'keep to the messages that match'),
+  );
+}
+
+/** Indexes a capture, hands it to `analyse` with the filter's test if there is a filter, and closes it. */
+export async function analysing(
+  file: string,
+  flags: AnalysisFlags,
+  analyse: (capture: Capture, matches: ((message: Message) => boolean) | undefined) => Promise<void>,
+): Promise<void> {
+  const selection = flags.filter?.trim() ? compileSelection(flags.filter) : undefined;
+  const capture = await Capture.load(file, { ...readOptionsOf(flags), onNotice: tell });
+  try {
+    await selection?.prepare(capture);
+    await analyse(capture, selection?.matches);
+  } finally {
+    await capture.close();
+  }
+}

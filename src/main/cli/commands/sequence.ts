@@ -1,0 +1,44 @@
+import type { Command } from 'commander';
+import { sequenceMermaid } from '../../analysis/sequence/mermaid.js';
+import { DEFAULT_ARROWS, firstMatches, sequenceOf } from '../../analysis/sequence/sequence.js';
+import { sequenceSvg } from '../../analysis/sequence/svg.js';
+import { InspectorError } from '../../platform/failure.js';
+import { counted } from '../../platform/units.js';
+import { type AnalysisFlags, analysing, withAnalysisOptions } from '../analysed-capture.js';
+import { argument, withExamples } from '../options.js';
+import { print, tell } from '../terminal.js';
+
+interface Flags extends AnalysisFlags {
+  svg?: boolean;
+  limit: number;
+  reveal?: boolean;
+}
+
+const MAX_LIMIT = 100_000;
+
+function parseLimit(text: string): number {
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_LIMIT) return Number(text);
+  throw new InspectorError(`it must be a whole number from 1 to ${MAX_LIMIT}`);
+}
+
+function sequence(file: string, flags: Flags): Promise<void> {
+  return analysing(file, flags, async (capture, matches = () => true) => {
+    const { numbers, total } = await firstMatches(capture, matches, flags.limit);
+    if (total > numbers.length) {
+      const text = `the diagram holds the first ${numbers.length} of ${counted(total, 'message')}; narrow it with --filter, or raise --limit`;
+      tell({ level: 'warning', text });
+    }
+    await print((flags.svg ? sequenceSvg : sequenceMermaid)(sequenceOf(capture, numbers, flags.reveal)));
+  });
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('sequence')
+    .description('print a sequence diagram, as Mermaid or SVG')
+    .option('--svg', 'print an SVG image instead of Mermaid source')
+    .option('--limit <count>', 'the most messages to draw', argument(parseLimit), DEFAULT_ARROWS)
+    .option('--reveal', 'show passwords and tokens')
+    .action(sequence);
+  withExamples(withAnalysisOptions(command), "sutra sequence run.pcapng --filter 'conn == 2' --svg > run.svg");
+}
