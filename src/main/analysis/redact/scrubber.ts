@@ -1,0 +1,118 @@
+import type { Choice } from '../../capture/rewrite.js';
+import type { Message } from '../../protocols/message.js';
+import { covers, type Path } from '../../protocols/value/path.js';
+import { type Field, narrowInteger, type Value } from '../../protocols/value/value.js';
+import { damageOf } from '../findings/damage.js';
+import { type Patch, patched } from './replacer.js';
+import { bytesOfLeaf, type SecretFields } from './secret-fields.js';
+import type { StandIns } from './stand-ins.js';
+
+/** The end of one direction's unframed bytes, and the messages that it is made of, with their offsets in it. */
+interface Tail {
+  bytes: Buffer;
+  parts: [n: number, at: number][];
+}
+
+/** Whether a message is just some bytes, whose boundaries say nothing of where a secret begins or ends. */
+function isUnframed(message: Message): boolean {
+  return !message.decoded.value && message.decoded.payload?.length === message.bytes.length;
+}
+
+/** Whether only part of a message was recorded. Written again, it would put the messages after it out of step. */
+export function isPartial(message: Message): boolean {
+  if (message.kind !== 'malformed') return false;
+  const damage = damageOf(message);
+  return damage === 'gap' || damage === 'after gap' || message.size > message.bytes.length;
+}
+
+/** Works out what becomes of each message. */
+export class Scrubber {
+  private readonly tails: Map<string, Tail> = new Map();
+  private readonly straddling: Map<number, Patch[]> = new Map();
+
+  constructor(
+    private readonly fields: SecretFields,
+    private readonly standIns: StandIns,
+  ) {}
+
+  /** Takes every message in order, before any `choose`, to find the secrets that lie across several. */
+  survey(message: Message): void {
+    const { anywhere } = this.standIns;
+    if (anywhere.longest === 0 || !isUnframed(message)) return;
+    const key = `${message.conn} ${message.from}`;
+    const before = this.tails.get(key) ?? { bytes: Buffer.alloc(0), parts: [] };
+    const seam = before.bytes.length;
+    const bytes = Buffer.concat([before.bytes, message.bytes]);
+    const parts: Tail['parts'] = [...before.parts, [message.n, seam]];
+    const endOf = (index: number): number => parts[index + 1]?.[1] ?? bytes.length;
+    for (const [at, patch] of anywhere.find(bytes.subarray(0, seam + anywhere.longest))) {
+      if (at >= seam || at + patch.length <= seam) continue;
+      for (const [index, [n, start]] of parts.entries()) {
+        if (endOf(index) > at) this.straddling.set(n, [...(this.straddling.get(n) ?? []), [at - start, patch]]);
+      }
+    }
+    const cut = Math.max(0, bytes.length - anywhere.longest);
+    const kept = parts.filter((_, index) => endOf(index) > cut).map(([n, at]): [number, number] => [n, at - cut]);
+    this.tails.set(key, { bytes: Buffer.from(bytes.subarray(cut)), parts: kept });
+  }
+
+  choose(message: Message): Choice {
+    if (isPartial(message)) return false;
+    const { anywhere, inNames } = this.standIns;
+    const { bytes } = message;
+    const { value, payload, surplus } = message.decoded;
+    if (isUnframed(message)) {
+      const replaced = patched(bytes, [...anywhere.find(bytes), ...(this.straddling.get(message.n) ?? [])]);
+      return replaced === bytes || replaced;
+    }
+    if (value) {
+      const replaced = this.scrub(value, [], message);
+      const inSurplus = surplus && anywhere.find(bytes.subarray(-surplus)).length > 0;
+      if (replaced !== value || inSurplus) return { value: replaced };
+      // What is left is the framing: a header line, for one.
+      const framed = message.protocol.manners.stateful ? bytes : inNames.replace(bytes);
+      return framed === bytes || framed;
+    }
+    const whole = payload ?? bytes;
+    const replaced = anywhere.replace(whole);
+    return replaced === whole || (payload ? { payload: replaced } : replaced);
+  }
+
+  /** The same node if nothing in it changes. */
+  private scrub(node: Value, path: Path, message: Message): Value {
+    if (node.kind === 'list') {
+      const items = node.items.map((item, index) => this.scrub(item, [...path, index], message));
+      return items.every((item, index) => item === node.items[index]) ? node : { ...node, items };
+    }
+    if (node.kind !== 'record') return this.scrubLeaf(node, path, message);
+    const fields = node.fields.map(
+      ([name, field]): Field => [this.standIns.inNames.replaceText(name), this.scrub(field, [...path, name], message)],
+    );
+    const same = fields.every(([name, field], i) => name === node.fields[i][0] && field === node.fields[i][1]);
+    return same ? node : { ...node, fields };
+  }
+
+  private scrubLeaf(node: Value, path: Path, message: Message): Value {
+    const bytes = bytesOfLeaf(node);
+    if (!bytes) {
+      if (node.kind === 'null' || !this.fields.named(path)) return node;
+      return node.kind === 'number'
+        ? { ...node, value: 0, literal: undefined }
+        : { ...node, kind: 'bool', value: false };
+    }
+    const { standIns } = this;
+    const replaced = standIns.of(bytes) ?? (node.kind === 'number' ? bytes : standIns.anywhere.replace(bytes));
+    if (replaced === bytes || (this.isEnvelope(node, path, message) && !this.fields.hides(path))) return node;
+    if (node.kind === 'number')
+      return { ...node, value: narrowInteger(BigInt(replaced.toString())), literal: undefined };
+    return node.kind === 'bytes'
+      ? { ...node, value: replaced }
+      : { ...node, kind: 'string', value: replaced.toString() };
+  }
+
+  /** A method's name, or a numeric id, that equals a secret does so by chance, and the conversation depends on it. */
+  private isEnvelope(node: Value, path: Path, { name, protocol }: Message): boolean {
+    if (node.kind === 'string') return path.length === 1 && node.value === name;
+    return node.kind === 'number' && protocol.manners.volatile.some((pattern) => covers(pattern, path));
+  }
+}
