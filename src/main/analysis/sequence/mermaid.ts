@@ -13,7 +13,10 @@ const ARROWS: Record<Kind, string> = {
 
 /** Everything but letters, digits and harmless punctuation becomes an entity, so no text is read as syntax or HTML. */
 function escaped(text: string): string {
-  return printable(text).replace(/[^\p{L}\p{N} _.,/()=…•-]/gu, (char) => `#${char.codePointAt(0)};`);
+  return printable(text).replace(
+    /[^\p{L}\p{N} _.,:"/()[\]=…•-]|:(?! )|(?<=wrap):/giu,
+    (char) => `#${char.codePointAt(0)};`,
+  );
 }
 
 /** A sequence as Mermaid source. */
