@@ -3,6 +3,7 @@ import { counted } from '../platform/units.js';
 import { Conversation, type FramedMessage } from '../protocols/conversation.js';
 import type { Protocol } from '../protocols/protocol.js';
 import { Detection } from './detection.js';
+import { type InterventionRecord, Interventions } from './interventions.js';
 import { type Connection, Outline } from './outline.js';
 import { Readings, type ReadOptions } from './readings.js';
 import type { CaptureRecord } from './records.js';
@@ -13,7 +14,7 @@ const MAX_HELD_BYTES = 32 * 1024 * 1024;
 const MAX_NOTICES = 1000;
 const SIDES: readonly Side[] = ['client', 'server'];
 
-type Traffic = Extract<CaptureRecord, { type: 'read' | 'gap' | 'end' | 'close' }>;
+type Traffic = Extract<CaptureRecord, { type: 'read' | 'gap' | 'end' | 'close' | 'intervention' }>;
 
 /**
  * Turns a capture's records into messages. While any connection's protocol is still unknown all traffic is held
@@ -24,6 +25,8 @@ export class Dissector {
   private readonly readings: Readings;
   private readonly conversations: Map<number, Conversation> = new Map();
   private readonly undecided: Map<Connection, Detection> = new Map();
+  /** Only for connections that a tap has intervened in. */
+  private readonly interventions: Map<number, Interventions> = new Map();
   private held: Traffic[] = [];
   private heldBytes: number = 0;
   private found: FramedMessage[] = [];
@@ -130,19 +133,22 @@ export class Dissector {
   private sniff(record: Traffic): void {
     const connection = this.outline.connection(record.conn, record.t);
     if (connection.reading) return;
+    const stated = this.readings.stated(
+      connection.source,
+      record.type === 'intervention' ? record.aside?.protocol : undefined,
+    );
+    if (stated) {
+      connection.reading = this.readings.of(connection.source, stated);
+      return;
+    }
     let detection = this.undecided.get(connection);
-    if (record.type === 'read' && !detection) {
-      const stated = this.readings.stated(connection.source);
-      if (stated) {
-        connection.reading = this.readings.of(connection.source, stated);
-        return;
-      }
+    if (!detection && (record.type === 'read' || record.type === 'gap')) {
       detection = new Detection();
       this.undecided.set(connection, detection);
     }
     if (!detection || detection.exhausted) return;
     if (record.type === 'read') detection.add(record.from, record.bytes);
-    else if (record.type !== 'end') detection.exhausted = true;
+    else if (record.type === 'gap' || record.type === 'close') detection.exhausted = true;
   }
 
   /** Names the protocol of each connection that shows it, or that `urgent` will not wait for. */
@@ -152,7 +158,7 @@ export class Dissector {
       for (const [connection, detection] of this.undecided) {
         const protocol = judge(detection, this.readings.expected(connection.source));
         if (!protocol) continue;
-        connection.reading = this.readings.of(connection.source, protocol);
+        connection.reading ??= this.readings.of(connection.source, protocol);
         this.undecided.delete(connection);
       }
     };
@@ -177,9 +183,18 @@ export class Dissector {
       conversation?.read(record.from, record.bytes, record.t, record.position);
       this.unsettled = conversation;
       this.unsettledSide = record.from;
+      const interventions = this.interventions.size > 0 ? this.interventions.get(record.conn) : undefined;
+      if (!interventions) return;
+      // A tap that intervenes records whole messages.
+      this.settle();
+      interventions.afterRead();
       return;
     }
     this.settle();
+    if (record.type === 'intervention') {
+      if (conversation) this.intervene(record, conversation);
+      return;
+    }
     if (record.type === 'gap') {
       conversation?.gap(record.from, record.t, record.missing, record.reason);
       return;
@@ -193,7 +208,15 @@ export class Dissector {
       connection.closed = record.t;
       connection.closeReason = record.reason;
       this.conversations.delete(record.conn);
+      this.interventions.delete(record.conn);
     }
+  }
+
+  private intervene(record: InterventionRecord, conversation: Conversation): void {
+    const interventions = this.interventions.get(record.conn) ?? new Interventions();
+    this.interventions.set(record.conn, interventions);
+    const aside = interventions.take(record, conversation, () => ++this.count);
+    if (aside) this.found.push(aside);
   }
 
   private begin({ conn, t }: Traffic): Conversation | undefined {
@@ -205,7 +228,10 @@ export class Dissector {
       protocol: connection.reading.protocol,
       codec: connection.reading.codec,
       nextNumber: () => ++this.count,
-      onMessage: (message) => this.found.push(message),
+      onMessage: (message) => {
+        if (this.interventions.size > 0) this.interventions.get(conn)?.see(message);
+        this.found.push(message);
+      },
       onLabel: (side, name) => {
         connection[side].label = name;
       },

@@ -42,6 +42,8 @@ export class MessageIndex {
   private readonly interventionIds: Column = new Column(Uint32Array);
   /** For each message that spans reads: a count, then that many positions and lengths. */
   private readonly runs: Column = new Column(Float64Array);
+  /** These have no place among the reads, so they are kept whole. */
+  private readonly asides: Map<number, Message> = new Map();
   private runsUsed: number = 0;
   private readonly origins: Numbering<Origin> = new Numbering();
   private readonly names: Numbering<string> = new Numbering('');
@@ -73,22 +75,20 @@ export class MessageIndex {
     this.flags.set(n, flags);
     this.times.set(n, message.t);
     this.sizes.set(n, Math.min(message.size, 0xffffffff));
-    this.originIds.set(n, this.origins.idOf(message.origin));
+    if (message.aside) this.asides.set(n, message);
+    else this.originIds.set(n, this.origins.idOf(message.origin));
     this.nameIds.set(n, this.names.idOf(message.name));
     this.codes.set(n, message.code);
     this.contexts.set(n, message.kind === 'malformed' ? this.texts.idOf(message.problem) : message.context);
-    if (message.intervention !== undefined) this.intervene(n, message.intervention);
+    if (message.intervention !== undefined) this.interventionIds.set(n, this.texts.idOf(message.intervention));
     this.count = n;
-  }
-
-  /** Records what a tap did to a message. */
-  intervene(n: number, intervention: string): void {
-    this.interventionIds.set(n, this.texts.idOf(intervention));
   }
 
   /** The message numbered `n`, from 1 to `count`. Making one reads nothing from the file. */
   message(n: number): Message {
     if (!Number.isInteger(n) || n < 1 || n > this.count) throw new RangeError(`there is no message ${n}`);
+    const aside = this.asides.size > 0 ? this.asides.get(n) : undefined;
+    if (aside) return aside;
     const flags = this.flags.get(n);
     const origin = this.origins.all[this.originIds.get(n)];
     const from = flags & FROM_SERVER ? 'server' : 'client';

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, lstatSync, renameSync, rmSync } from 'node:fs';
 import { cannot, InspectorError } from '../platform/failure.js';
 import { LinesWriter } from './formats/recording-lines.js';
 import { PcapngWriter } from './pcapng/writer.js';
@@ -31,5 +31,30 @@ export async function writeCapture(
     rmSync(unfinished, { force: true });
     const ours = error instanceof Error && error.message.includes(unfinished);
     throw ours ? cannot(`write ${path}`, error.cause ?? error) : error;
+  }
+}
+
+/**
+ * Runs `start`, which begins recording live traffic to `path`. If it fails, the path is left as it was found: no
+ * empty capture stands in the way of the next try, and a file that `force` would have replaced is still there.
+ */
+export async function startRecording<T>(path: string | undefined, force: boolean, start: () => Promise<T>): Promise<T> {
+  if (path === undefined) return start();
+  if (/\.jsonl$/i.test(path)) {
+    throw new InspectorError(
+      `cannot record to ${path}: live traffic is recorded as pcapng; "sutra convert" makes recording lines of it`,
+    );
+  }
+  const existing = lstatSync(path, { throwIfNoEntry: false });
+  const kept = force && existing?.isFile() ? `${path}.${randomBytes(4).toString('hex')}.old` : undefined;
+  if (kept) renameSync(path, kept);
+  try {
+    const started = await start();
+    if (kept) rmSync(kept);
+    return started;
+  } catch (error) {
+    if (kept) renameSync(kept, path);
+    else if (!existing) rmSync(path, { force: true });
+    throw error;
   }
 }

@@ -1,6 +1,7 @@
-import type { Party, SchemaSource, Side } from '../../common/words.js';
+import { KINDS, type Party, type SchemaSource, type Side } from '../../common/words.js';
 import { InspectorError } from '../platform/failure.js';
 import { parseHex } from '../protocols/value/typed-text.js';
+import type { Aside } from './interventions.js';
 import { type CaptureRecord, FORMAT_VERSION } from './records.js';
 
 /** A capture written by a later release. */
@@ -82,6 +83,25 @@ class Members {
     };
   }
 
+  aside(name: string): Aside {
+    const is = Members.of(this.get(name), `"${name}"`);
+    const [problem, header, value] = ['problem', 'header', 'value'].map((key) => is.optional(key, is.text));
+    const frame = {
+      kind: is.choice('kind', KINDS),
+      name: is.text('name'),
+      code: is.number('code'),
+      context: is.number('context'),
+    };
+    return {
+      protocol: is.text('protocol'),
+      ...frame,
+      hex: parseHex(is.text('hex')).toString('hex'),
+      problem,
+      header,
+      value,
+    };
+  }
+
   schema(): SchemaSource {
     const schema = Members.of(this.get('schema'), '"schema"');
     return { name: schema.text('name'), text: schema.optional('text', schema.text) };
@@ -141,6 +161,19 @@ export function recordFromJson(data: unknown, t: number): CaptureRecord | undefi
         missing: is.optional('missing', is.ordinal),
         reason: is.text('reason'),
       };
+    case 'intervention': {
+      const [index, cause, request] = ['index', 'cause', 'request'].map((key) => is.optional(key, is.number));
+      return {
+        type,
+        ...when(),
+        from: is.side(),
+        action: is.text('action'),
+        index,
+        cause,
+        request,
+        aside: is.optional('aside', is.aside),
+      };
+    }
     case 'notice':
       return {
         type,

@@ -31,6 +31,11 @@ export class Recorder {
     this.flush();
   }
 
+  /** False once it has failed or been closed. */
+  get recording(): boolean {
+    return this.writer !== undefined;
+  }
+
   /** Milliseconds since the capture began, to the microsecond. */
   now(): number {
     return Math.round((performance.now() - this.began) * 1000) / 1000;

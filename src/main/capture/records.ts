@@ -1,4 +1,5 @@
 import type { Notice, Party, SchemaSource, Side } from '../../common/words.js';
+import type { InterventionRecord } from './interventions.js';
 
 /** The version of both stored forms, pcapng and recording lines. */
 export const FORMAT_VERSION: number = 1;
@@ -44,6 +45,7 @@ export type CaptureRecord =
   | { type: 'close'; t: number; conn: number; reason?: string }
   /** Bytes that passed and were not recorded. `reason` names what would have avoided it. */
   | { type: 'gap'; t: number; conn: number; from: Side; missing?: number; reason: string }
+  | InterventionRecord
   | ({ type: 'notice'; source?: number } & Notice)
   /** The user's note and mark on a message. The last one for an `n` stands. */
   | { type: 'note'; n: number; text: string; marked: boolean };

@@ -1,15 +1,17 @@
 import type { Side } from '../../common/words.js';
 import { cannot } from '../platform/failure.js';
 import { inSlices, type LongWork } from '../platform/slices.js';
+import { again, type Change } from '../protocols/again.js';
 import type { Draft, Message } from '../protocols/message.js';
 import type { Speaker } from '../protocols/protocol.js';
 import type { Capture } from './capture.js';
+import { asideOf } from './interventions.js';
 import type { Connection, Reading } from './outline.js';
 import { writeCapture } from './output.js';
 import type { RecordSink } from './records.js';
 
 /** What becomes of a message: left out, kept, given another value or payload, or replaced by these very bytes. */
-export type Choice = boolean | Pick<Draft, 'value' | 'payload'> | Buffer;
+export type Choice = boolean | Change | Buffer;
 
 export interface RewriteOptions extends LongWork {
   /** Overwrites an existing file. */
@@ -37,6 +39,20 @@ class ConnectionCopy {
   /** Returns the messages that were written. */
   take(message: Message, choice: Choice): Message[] {
     const { from, t, conn } = message;
+    if (message.aside) {
+      // It is in no stream, so there is nothing to encode a changed one for.
+      if (choice !== true) return [];
+      this.open();
+      this.sink.write({
+        type: 'intervention',
+        t,
+        conn,
+        from,
+        action: message.intervention ?? '',
+        aside: asideOf(message),
+      });
+      return [message];
+    }
     const batch = this.batch[from];
     batch.push([message, choice]);
     if (message.continued) return [];
@@ -45,6 +61,10 @@ class ConnectionCopy {
     if (kept.length > 0) {
       this.open();
       const bytes = this.bytesOf(kept, batch.length);
+      for (const [index, [{ intervention }]] of kept.entries()) {
+        if (intervention !== undefined)
+          this.sink.write({ type: 'intervention', t, conn, from, action: intervention, index });
+      }
       if (bytes.length > 0) this.sink.write({ type: 'read', t, conn, from, bytes });
       else if (message.kind === 'error') this.sink.write({ type: 'end', t, conn, from });
     }
@@ -86,10 +106,9 @@ class ConnectionCopy {
     }
     const speaker = this.speakers[first.from];
     const drafts = kept.flatMap(([original, choice]): Draft[] => {
-      const { kind, name, header } = original;
       const request = original.request === undefined ? undefined : this.capture.message(original.request);
-      const change = typeof choice === 'boolean' || Buffer.isBuffer(choice) ? {} : choice;
-      return kind === 'malformed' ? [] : [{ kind, name, header, request, original, ...change }];
+      const draft = again(original, typeof choice === 'boolean' || Buffer.isBuffer(choice) ? {} : choice, request);
+      return draft ? [draft] : [];
     });
     try {
       if (drafts.length > 1 && speaker.encodeBatch) return speaker.encodeBatch(drafts).bytes;

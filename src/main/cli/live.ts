@@ -1,9 +1,8 @@
-import { existsSync, rmSync } from 'node:fs';
 import type { Command } from 'commander';
+import { startRecording } from '../capture/output.js';
 import type { ReadOptions } from '../capture/readings.js';
 import { streamMessages } from '../capture/stream.js';
 import { compileFilter } from '../filter/filter.js';
-import { InspectorError } from '../platform/failure.js';
 import { ScratchFolder } from '../platform/scratch.js';
 import { Station } from '../station/station.js';
 import { type DecodingFlags, readOptionsOf, withDecodingOptions } from './options.js';
@@ -27,14 +26,6 @@ export function withLiveOptions(command: Command): Command {
   return withDecodingOptions(withPrintOptions(command));
 }
 
-/** Refuses a name that would say the wrong thing about a live recording's format. */
-export function checkRecordingName(file: string | undefined): void {
-  if (!/\.jsonl$/i.test(file ?? '')) return;
-  throw new InspectorError(
-    `cannot record to ${file}: live traffic is recorded as pcapng; "sutra convert" makes recording lines of it`,
-  );
-}
-
 /**
  * Runs sources until a signal stops them, or until the promise that `begin` may return as `ended` settles, and
  * prints their traffic by following the capture. Printing can therefore fall behind, but never slows the traffic.
@@ -43,21 +34,18 @@ export async function runLive(
   flags: LiveFlags,
   begin: (station: Station, options: ReadOptions) => Promise<{ ended?: Promise<unknown> } | undefined>,
 ): Promise<void> {
-  checkRecordingName(flags.write);
   const options = readOptionsOf(flags);
   const { matches } = compileFilter(flags.filter ?? '');
   stopSignal();
   const scratch = flags.write === undefined && !flags.quiet ? new ScratchFolder() : undefined;
   const file = flags.write ?? scratch?.file('live.pcapng');
-  const fresh = flags.write !== undefined && !existsSync(flags.write);
-  const station = await Station.open({ file, force: flags.force, onNotice: tell });
   const recorded = new AbortController();
+  let station: Station | undefined;
   let printing: Promise<void> | undefined;
   try {
-    const running = await begin(station, options).catch((error: unknown) => {
-      // An empty capture would only stand in the way of the next try.
-      if (fresh) rmSync(file as string, { force: true });
-      throw error;
+    const running = await startRecording(file, flags.force ?? false, async () => {
+      station = await Station.open({ file, force: flags.force, onNotice: tell });
+      return begin(station, options);
     });
     if (file !== undefined && !flags.quiet) {
       printing = streamMessages(file, { ...options, followUntil: recorded.signal, onNotice: tell })
@@ -66,7 +54,7 @@ export async function runLive(
     }
     await Promise.race([untilStopped(), running?.ended ?? new Promise(() => undefined)]);
   } finally {
-    await station.close();
+    await station?.close();
     recorded.abort();
     await printing;
     scratch?.remove();

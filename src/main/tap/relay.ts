@@ -92,7 +92,7 @@ export class Relay {
   }
 
   /** A side takes no more bytes. What it has already sent is still passed on. */
-  private lose(side: Side): void {
+  lose(side: Side): void {
     this.gone[side] = true;
     // Later, so that the read whose write failed is recorded before the close.
     queueMicrotask(() => this.closeIfDone());

@@ -6,6 +6,7 @@ import type { Readable, Writable } from 'node:stream';
 import type { SchemaSource } from '../../common/words.js';
 import type { Recorder } from '../capture/recorder.js';
 import { cannot } from '../platform/failure.js';
+import type { Interceptor } from './intercept/interceptor.js';
 import { Relay } from './relay.js';
 
 export interface StdioTapOptions {
@@ -19,12 +20,12 @@ export interface StdioTapOptions {
   schema?: SchemaSource;
   /** Asks the server to end. */
   signal?: AbortSignal;
-  /** Told of the relay before any byte has passed. */
-  onRelay?(relay: Relay): void;
+  /** Given when there are rules. */
+  interceptor?: Interceptor;
 }
 
-/** Runs a server that talks on standard input and output, and relays and records both. Gives its exit status. */
-export async function tapStdio(options: StdioTapOptions): Promise<number> {
+/** Runs a server that talks on standard input and output, and relays and records both. Resolves once it runs. */
+export async function tapStdio(options: StdioTapOptions): Promise<{ exited: Promise<number> }> {
   const { command, args, input, output, recorder, protocol, schema, signal } = options;
   const child = spawn(command, args, { stdio: ['pipe', 'pipe', 'inherit'] });
   await once(child, 'spawn').catch((error: unknown) => {
@@ -37,11 +38,14 @@ export async function tapStdio(options: StdioTapOptions): Promise<number> {
   const ends = { client: { input, output, fd: -1 }, server: { input: child.stdout, output: child.stdin, fd: -1 } };
   const closed = new Promise<void>((resolve) => {
     const relay = new Relay(ends, connection, resolve);
-    options.onRelay?.(relay);
+    // A server that has exited takes no more, even if nothing was being written to it.
+    child.once('exit', () => relay.lose('server'));
+    options.interceptor?.add(relay);
     input.on('data', (bytes: Buffer) => relay.receive('client', bytes, bytes.length));
     child.stdout.on('data', (bytes: Buffer) => relay.receive('server', bytes, bytes.length));
   });
   signal?.addEventListener('abort', () => child.kill(), { once: true });
-  const [[status, killedBy]] = await Promise.all([exited, closed]);
-  return status ?? (signal?.aborted ? 0 : 128 + constants.signals[killedBy]);
+  const statusOf = ([[status, killedBy]]: [Awaited<typeof exited>, unknown]): number =>
+    status ?? (signal?.aborted ? 0 : 128 + constants.signals[killedBy]);
+  return { exited: Promise.all([exited, closed]).then(statusOf) };
 }

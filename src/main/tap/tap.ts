@@ -20,6 +20,7 @@ import { type ListenOptions, listen } from '../transport/listen.js';
 import { withReadBuffer } from '../transport/read-buffer.js';
 import { type AllowedUsers, copyAccess, refusal } from './admission.js';
 import type { End } from './flow.js';
+import { Interceptor, type InterceptorListeners } from './intercept/interceptor.js';
 import { Relay } from './relay.js';
 import { Takeover } from './takeover.js';
 
@@ -37,11 +38,12 @@ export interface TapSettings {
   protocol?: string;
   /** Saved in the capture. */
   schema?: SchemaSource;
+  /** Matters only to rules and breakpoints; a plain tap never looks for messages. */
+  maxMessage?: number;
 }
 
-export interface TapContext {
+export interface TapContext extends InterceptorListeners {
   recorder?: Recorder;
-  notify?(notice: Notice): void;
 }
 
 /** Where a tap takes connections, and where it passes them. */
@@ -74,9 +76,10 @@ function targetOf({ listen, to, takeover }: TapSettings): Address {
 
 /** Relays connections between clients and a service, and records them. */
 export class Tap {
+  /** Its breakpoints, rules and open connections. */
+  readonly interceptor: Interceptor;
   private door: Door | undefined;
   private source: SourceRecorder | undefined;
-  private readonly relays: Set<Relay> = new Set();
   private readonly stopping: AbortController = new AbortController();
   private readonly told: Map<string, number> = new Map();
   private stopped: Promise<void> | undefined;
@@ -91,7 +94,11 @@ export class Tap {
     private readonly settings: TapSettings,
     private readonly context: TapContext,
     private readonly target: Address,
-  ) {}
+  ) {
+    const names = { name: shortName(target), address: recordedAddress(target) };
+    const listeners = { onHeld: context.onHeld, notify: (notice: Notice) => this.tell(notice) };
+    this.interceptor = new Interceptor({ ...settings, ...names }, context.recorder, listeners);
+  }
 
   /** Where clients connect, with the real port if port 0 was asked for. */
   get address(): string {
@@ -107,9 +114,7 @@ export class Tap {
   stop(): Promise<void> {
     this.stopped ??= (async () => {
       this.stopping.abort();
-      const closed = this.door?.close();
-      for (const relay of this.relays) relay.close('the tap was stopped');
-      await closed;
+      await Promise.all([this.door?.close(), this.interceptor.closeAll('the tap was stopped')]);
     })();
     return this.stopped;
   }
@@ -199,9 +204,9 @@ export class Tap {
         server: { ...partyOf(server), address: recordedAddress(this.target) },
       });
       relay = new Relay({ client: endOf(client), server: endOf(server) }, recorder, () =>
-        this.relays.delete(relay as Relay),
+        this.interceptor.remove(relay as Relay),
       );
-      this.relays.add(relay);
+      this.interceptor.add(relay, caller.program);
       client.resume();
     } catch (error) {
       client.destroy();

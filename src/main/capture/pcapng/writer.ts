@@ -11,7 +11,7 @@ import {
   padded,
   SECTION_BLOCK,
 } from './blocks.js';
-import { ENTERPRISE, encodeTags, LINK_TYPE, MAX_READ_BYTES, RECORD_MARK, splitTicks } from './layout.js';
+import { ENTERPRISE, encodeTags, LINK_TYPE, MAX_READ_BYTES, RECORD_MARK, RECORD_TAGS, splitTicks } from './layout.js';
 
 /** A record other than a read, as a custom block. It can be appended to any whole native capture. */
 export function encodeRecordBlock(record: CaptureRecord): Buffer {
@@ -46,11 +46,15 @@ export interface Lane {
   readonly tags: Buffer;
 }
 
+const RECORD_LANE: Lane = { interfaceId: 0, tags: RECORD_TAGS };
+
 /** Writes the native format. Failures to write are thrown. */
 export class PcapngWriter implements RecordSink {
   private readonly file: OutputFile;
   private readonly view: DataView;
   private start: [high: number, low: number] | undefined;
+  /** The time of the last packet. */
+  private t: number = 0;
   private readonly interfaces: Map<number, number> = new Map();
   private readonly lanes: Map<number, Record<Side, Lane>> = new Map();
 
@@ -58,6 +62,7 @@ export class PcapngWriter implements RecordSink {
     this.file = new OutputFile(path, force);
     this.view = new DataView(this.file.buffer.buffer);
     this.file.append(sectionBlock());
+    this.interfaceOf(0, { name: 'capture', way: '' });
   }
 
   write(record: CaptureRecord): void {
@@ -76,7 +81,10 @@ export class PcapngWriter implements RecordSink {
     if (record.type === 'source') this.interfaceOf(record.source, record);
     else if (record.type === 'open') this.lanesOf(record.conn, record.source);
     else if (record.type === 'close') this.lanes.delete(record.conn);
-    this.file.append(encodeRecordBlock(record));
+    // As a packet where it fits: Wireshark's tools refuse a file that begins with a custom block, and give those no time.
+    const json = Buffer.from(recordToJson(record));
+    if (json.length > MAX_READ_BYTES) this.file.append(encodeRecordBlock(record));
+    else this.writeRead(RECORD_LANE, 't' in record ? record.t : this.t, json, json.length);
   }
 
   lanesOf(conn: number, source: number = 1): Record<Side, Lane> {
@@ -116,6 +124,7 @@ export class PcapngWriter implements RecordSink {
     file.buffer.set(length === bytes.length ? bytes : new Uint8Array(bytes.buffer, bytes.byteOffset, length), data);
     view.setUint32(at + total - 4, total, true);
     file.used += total;
+    this.t = t;
     return file.written + data;
   }
 

@@ -1,20 +1,23 @@
 import type { Command } from 'commander';
 import { streamMessages } from '../../capture/stream.js';
+import { compileFilter } from '../../filter/filter.js';
 import { type DecodingFlags, readOptionsOf, withDecodingOptions, withExamples } from '../options.js';
 import { type PrintFlags, printMessages, withPrintOptions } from '../print-messages.js';
 import { print, stopSignal, tell } from '../terminal.js';
 
 interface Flags extends DecodingFlags, PrintFlags {
+  filter?: string;
   count?: boolean;
   follow?: boolean;
 }
 
 async function read(file: string, flags: Flags): Promise<void> {
+  const { matches } = compileFilter(flags.filter ?? '');
   const followUntil = flags.follow ? stopSignal() : undefined;
   const { batches } = await streamMessages(file, { ...readOptionsOf(flags), followUntil, onNotice: tell });
-  if (!flags.count) return printMessages(batches, flags);
+  if (!flags.count) return printMessages(batches, flags, matches);
   let count = 0;
-  for await (const batch of batches) count += batch.length;
+  for await (const batch of batches) for (const message of batch) if (matches(message)) count++;
   await print(`${count}\n`);
 }
 
@@ -23,8 +26,13 @@ export function register(program: Command): void {
     .command('read')
     .description('print the messages of a capture')
     .argument('<file>', 'a capture in any format that can be read; - is standard input')
+    .option('-f, --filter <filter>', 'print only the messages that match')
     .option('--count', 'print just the number of messages')
     .option('--follow', 'keep reading as the file grows')
     .action(read);
-  withExamples(withDecodingOptions(withPrintOptions(command)), 'sutra read run.pcapng --json');
+  withExamples(
+    withDecodingOptions(withPrintOptions(command)),
+    'sutra read run.pcapng --json',
+    "sutra read run.pcapng --filter 'kind == error || latency > 5ms'",
+  );
 }

@@ -1,17 +1,54 @@
 import type { Command } from 'commander';
+import { startRecording } from '../../capture/output.js';
+import { Recorder } from '../../capture/recorder.js';
+import { InspectorError } from '../../platform/failure.js';
 import { parseAllowedUsers } from '../../tap/admission.js';
+import { tapStdio } from '../../tap/stdio.js';
 import { type LiveFlags, runLive, withLiveOptions } from '../live.js';
-import { repeated, withExamples } from '../options.js';
-import { tell } from '../terminal.js';
+import { readOptionsOf, repeated, withExamples } from '../options.js';
+import { stopSignal, tell } from '../terminal.js';
 
 interface Flags extends LiveFlags {
   listen?: string;
   to?: string;
   takeover?: string;
   allowUid?: string[];
+  stdio?: boolean;
 }
 
-async function tap(flags: Flags): Promise<void> {
+/** Standard output belongs to the client here, so nothing of ours may go there. */
+async function tapCommand([command, ...args]: string[], flags: Flags): Promise<void> {
+  const { write, force = false } = flags;
+  if (command === undefined || write === undefined || (flags.listen ?? flags.to ?? flags.takeover) !== undefined) {
+    throw new InspectorError(
+      '--stdio takes a capture and a command, and no address: sutra tap --stdio -w FILE -- COMMAND…',
+    );
+  }
+  const { protocol, schema } = readOptionsOf(flags);
+  let recorder: Recorder | undefined;
+  try {
+    const { exited } = await startRecording(write, force, () => {
+      recorder = new Recorder(write, { force, onFailure: tell });
+      return tapStdio({
+        command,
+        args,
+        input: process.stdin,
+        output: process.stdout,
+        recorder,
+        protocol,
+        schema,
+        signal: stopSignal(),
+      });
+    });
+    process.exitCode = await exited;
+  } finally {
+    recorder?.close();
+  }
+}
+
+async function tap(command: string[], flags: Flags): Promise<void> {
+  if (flags.stdio) return tapCommand(command, flags);
+  if (command.length > 0) throw new InspectorError(`unexpected argument ${command[0]}: only --stdio takes a command`);
   const { listen, to, takeover } = flags;
   const allowUid = parseAllowedUsers(flags.allowUid ?? []);
   await runLive(flags, async (station, { protocol, schema }) => {
@@ -29,14 +66,17 @@ export function register(program: Command): void {
   const command = program
     .command('tap')
     .description('relay connections to a service, and print their messages')
+    .argument('[command...]', 'with --stdio: the server to run')
     .option('--listen <address>', 'where clients connect')
     .option('--to <address>', 'where the service listens')
     .option('--takeover <path>', "stand in for the service's socket file, and put it back at the end")
     .option('--allow-uid <ids>', 'also relay these users, or any; the service will take them for you', repeated)
+    .option('--stdio', 'wrap a server that talks on standard input and output')
     .action(tap);
   withExamples(
     withLiveOptions(command),
     'sutra tap --takeover /run/lamp.sock -w run.pcapng',
     "sutra tap --listen :5038 --to :5037 --filter 'kind == error'",
+    'sutra tap --stdio -w lsp.pcapng -- vscode-json-languageserver --stdio',
   );
 }

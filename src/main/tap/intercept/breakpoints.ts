@@ -1,0 +1,102 @@
+import type { HeldMessage, Release, TypedPayload } from '../../../common/intervening.js';
+import { compileFilter, type Filter } from '../../filter/filter.js';
+import { InspectorError } from '../../platform/failure.js';
+import type { Change } from '../../protocols/again.js';
+import type { Message } from '../../protocols/message.js';
+import { summaryOf } from '../../protocols/message-summary.js';
+import { writeJson } from '../../protocols/value/json-write.js';
+import { maskSecrets } from '../../protocols/value/secrets.js';
+import { parseHex, parseValue } from '../../protocols/value/typed-text.js';
+import { sameValue } from '../../protocols/value/value.js';
+import type { Circumstances, Fate } from './decision.js';
+
+/** What a person typed, as a draft takes it. Empty JSON means no value. */
+export function typedChange(typed: TypedPayload): Change {
+  if ('hex' in typed) return { payload: parseHex(typed.hex) };
+  return typed.json.trim() === '' ? {} : { value: parseValue(typed.json) };
+}
+
+function fateOf(release: Release, message: Message): Fate {
+  if (release.do === 'drop') return release;
+  if (release.do === 'answer') return { do: 'answer', answer: { kind: release.kind, ...typedChange(release.with) } };
+  if (!release.edit) return { do: 'pass' };
+  const change = typedChange(release.edit);
+  const framesPayload = message.kind !== 'malformed' && message.decoded.payload !== undefined;
+  return change.payload && !framesPayload ? { do: 'replace', bytes: change.payload } : { do: 'change', change };
+}
+
+function describe(id: number, message: Message, circumstances: Circumstances): HeldMessage {
+  const { conn, from, kind, name, decoded } = message;
+  const sample = kind === 'request' ? circumstances.sampleReply(name) : undefined;
+  return {
+    id,
+    conn,
+    from,
+    kind,
+    name,
+    summary: summaryOf(message, 120, false),
+    value: decoded.value && writeJson(decoded.value, { indent: 2, types: true }),
+    secret: decoded.value !== undefined && !sameValue(decoded.value, maskSecrets(decoded.value)),
+    hex: (decoded.payload ?? message.bytes).toString('hex'),
+    sampleAnswer: sample && writeJson(sample, { indent: 2, types: true }),
+  };
+}
+
+interface Holding {
+  view: HeldMessage;
+  release(release: Release): void;
+}
+
+/** The filters that stop messages, and the messages that they have stopped. */
+export class Breakpoints {
+  private filters: Filter[] = [];
+  private readonly holdings: Map<number, Holding> = new Map();
+  private lastId: number = 0;
+
+  constructor(private readonly onChange: (held: HeldMessage[]) => void) {}
+
+  get any(): boolean {
+    return this.filters.length > 0;
+  }
+
+  get held(): HeldMessage[] {
+    return [...this.holdings.values()].map(({ view }) => view);
+  }
+
+  /** Throws a `FilterError`, and changes nothing, if one of them is wrong. */
+  set(filters: readonly string[]): void {
+    this.filters = filters.map((text) => compileFilter(text));
+  }
+
+  stops(message: Message): boolean {
+    return this.filters.some(({ matches }) => matches(message));
+  }
+
+  /** Waits for the user. It passes by itself when the connection closes or the tap stops. */
+  hold(message: Message, circumstances: Circumstances): Promise<Fate> {
+    const { signal } = circumstances;
+    if (signal.aborted) return Promise.resolve({ do: 'pass' });
+    return new Promise((resolve) => {
+      const id = ++this.lastId;
+      const release = (decided: Release): void => {
+        const fate = fateOf(decided, message);
+        circumstances.check(message, fate);
+        signal.removeEventListener('abort', pass);
+        this.holdings.delete(id);
+        resolve(fate);
+        this.onChange(this.held);
+      };
+      const pass = (): void => release({ do: 'pass' });
+      signal.addEventListener('abort', pass);
+      this.holdings.set(id, { view: describe(id, message, circumstances), release });
+      this.onChange(this.held);
+    });
+  }
+
+  /** Throws, and goes on holding, if an edit or an answer does not fit. */
+  release(id: number, release: Release): void {
+    const holding = this.holdings.get(id);
+    if (!holding) throw new InspectorError('that message is no longer held');
+    holding.release(release);
+  }
+}

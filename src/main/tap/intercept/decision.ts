@@ -1,0 +1,46 @@
+import type { Change } from '../../protocols/again.js';
+import type { Draft, Message } from '../../protocols/message.js';
+import type { Value } from '../../protocols/value/value.js';
+
+/** What becomes of one message. */
+export type Fate =
+  | { do: 'pass' }
+  | { do: 'drop' }
+  | { do: 'change'; change: Change }
+  /** These very bytes go on in its place. */
+  | { do: 'replace'; bytes: Buffer }
+  /** It goes no further, and its sender gets this answer. */
+  | { do: 'answer'; answer: Pick<Draft, 'kind' | 'value' | 'payload'> };
+
+/** How bytes leave: in writes of `bytes` each, `pauseMs` apart. */
+export interface Pace {
+  bytes: number;
+  pauseMs: number;
+}
+
+export interface Decision {
+  fate: Fate;
+  /** How a message that passes unchanged is marked: `delayed`, `held`, `split`, `throttled`. */
+  remark?: string;
+  /** Further copies to send after it. */
+  copies?: number;
+  corrupt?(bytes: Buffer): Buffer;
+  pace?: Pace;
+  /** The connection is closed afterwards. */
+  hangUp?: boolean;
+}
+
+export const PASS: Decision = { fate: { do: 'pass' } };
+
+/** What a judge may ask of the connection that a message is on. */
+export interface Circumstances {
+  /** Aborts when the connection closes or the tap stops: nothing should wait any longer. */
+  readonly signal: AbortSignal;
+  /** Throws if the fate cannot be carried out, as when a new value does not fit its type. */
+  check(message: Message, fate: Fate): void;
+  /** A believable reply to a request, if the schema or the protocol knows one. */
+  sampleReply(name: string): Value | undefined;
+}
+
+/** Decides on each message. While it waits, later messages of that direction wait too. It never throws. */
+export type Judge = (message: Message, circumstances: Circumstances) => Decision | Promise<Decision>;

@@ -1,0 +1,210 @@
+import { otherSide, type Side } from '../../../common/words.js';
+import { InspectorError } from '../../platform/failure.js';
+import { again } from '../../protocols/again.js';
+import type { Draft, Message } from '../../protocols/message.js';
+import { fromPlain } from '../../protocols/value/plain.js';
+import type { RecordValue } from '../../protocols/value/value.js';
+import type { Relay } from '../relay.js';
+import { AnswerOrder } from './answer-order.js';
+import type { Decision, Fate, Pace } from './decision.js';
+import type { Unit } from './inlet.js';
+import { Journal, type Mark } from './journal.js';
+import type { Legs } from './legs.js';
+import { Outlet } from './outlet.js';
+
+/** Far above the ids that peers count to, and within what every JSON-RPC library reads exactly. */
+const FIRST_INJECTED_ID = 2_000_000_001;
+
+const ARRIVAL_MARKS: Record<Fate['do'], string> = {
+  pass: 'original',
+  change: 'original',
+  replace: 'original',
+  drop: 'dropped',
+  answer: 'answered',
+};
+
+/** Carries decisions out on one connection: encodes, sends and records. */
+export class Dispatch {
+  readonly outlets: Readonly<Record<Side, Outlet>>;
+  readonly order: AnswerOrder = new AnswerOrder();
+  private readonly journal: Journal;
+  /** Requests of the tap's own, with whoever waits for their answers. The peer on the other side never asked. */
+  private readonly ours: Map<number, ((answer: Message) => void) | undefined> = new Map();
+  private nextId: number = FIRST_INJECTED_ID;
+
+  constructor(
+    private readonly relay: Relay,
+    private readonly legs: Legs,
+    hurry: AbortSignal,
+  ) {
+    this.journal = new Journal(relay.recorder);
+    this.outlets = { client: new Outlet(relay.flows.client, hurry), server: new Outlet(relay.flows.server, hurry) };
+  }
+
+  /** Whether a message answers something that the tap sent by itself. */
+  isOurs({ request }: Message): boolean {
+    return request !== undefined && this.ours.has(request);
+  }
+
+  /** Throws if a fate cannot be carried out. */
+  check(message: Message, fate: Fate): void {
+    const { from } = message;
+    if (fate.do === 'pass') return;
+    this.checkEditable(from);
+    if (fate.do === 'change') {
+      const draft = again(message, fate.change);
+      if (!draft) throw new InspectorError('a malformed message can be edited only as bytes');
+      this.legs.rehearse(from, draft);
+    } else if (fate.do === 'answer') {
+      if (message.kind !== 'request')
+        throw new InspectorError(`only a request can be answered, and this is of kind ${message.kind}`);
+      this.checkEditable(otherSide(from));
+      this.legs.rehearse(otherSide(from), { ...fate.answer, name: message.name, request: message });
+    }
+  }
+
+  /** Takes note of a unit that passed before interception began. */
+  recall(from: Side, { messages }: Unit): void {
+    for (const message of messages) {
+      this.legs.follow(message);
+      if (from === 'server' && message.request !== undefined) this.order.before(message.request);
+    }
+  }
+
+  /** Takes note of what a receiver has been sent. */
+  delivered(sent: Message[]): void {
+    if (!this.legs.protocol.manners.ordered) return;
+    for (const { from, kind, n } of sent) if (from === 'client' && kind === 'request') this.order.asked(n);
+  }
+
+  /** Sends a unit on as decided, one decision for each of its messages; a fixed unit has none. */
+  carryOut(from: Side, unit: Unit, decisions: Decision[]): void {
+    const { messages } = unit;
+    for (const { request } of from === 'server' ? messages : []) if (request !== undefined) this.order.before(request);
+    const corrupt = decisions.find((decision) => decision.corrupt)?.corrupt;
+    const pace = decisions.find((decision) => decision.pace)?.pace;
+    const untouched = decisions.every(({ fate }) => fate.do === 'pass');
+    const bytes = this.bytesFor(from, unit, decisions, untouched);
+    if (untouched && !corrupt && bytes.equals(unit.bytes)) {
+      const marks = decisions.map(({ remark }) => (remark === undefined ? undefined : { action: remark }));
+      this.journal.reads(from, bytes, messages.length, marks);
+      this.delivered(this.depart(from, bytes, pace));
+    } else this.sendAltered(from, unit, decisions, bytes, corrupt?.(bytes), pace);
+    for (const [index, { copies = 0, fate }] of decisions.entries()) {
+      const draft = copies > 0 && again(messages[index], fate.do === 'change' ? fate.change : {});
+      for (let copy = 0; draft && copy < copies; copy++) {
+        // An id that is still pending must not be used twice, so the copy of a request gets one of its own.
+        const header = (draft.kind === 'request' && this.freshId()) || draft.header;
+        this.originate(from, { ...draft, header }, { action: 'duplicated' });
+      }
+    }
+    if (from === 'server') this.order.sendDue();
+  }
+
+  /** Puts a message of the user's into the connection. An answer to it goes to `onAnswer` and no further. */
+  inject(from: Side, draft: Draft, onAnswer: (answer: Message) => void): Message | undefined {
+    this.checkEditable(from);
+    if (!this.legs.atBoundary(from)) throw new InspectorError(`the ${from} is in the middle of a message; try again`);
+    const header = draft.header ?? (draft.kind === 'request' ? this.freshId() : undefined);
+    const sent = this.originate(from, { ...draft, header }, { action: 'injected' }).at(-1);
+    if (sent) this.ours.set(sent.n, onAnswer);
+    return sent;
+  }
+
+  private checkEditable(from: Side): void {
+    if (this.legs.editable[from]) return;
+    throw new InspectorError(
+      `what the ${from} sent earlier on this connection cannot be continued by another encoder; set breakpoints and rules before it connects`,
+    );
+  }
+
+  private freshId(): RecordValue | undefined {
+    return this.legs.protocol.headerFields.includes('id')
+      ? (fromPlain({ id: this.nextId++ }) as RecordValue)
+      : undefined;
+  }
+
+  private bytesFor(from: Side, unit: Unit, decisions: Decision[], untouched: boolean): Buffer {
+    const { legs } = this;
+    const { messages } = unit;
+    const replaced = decisions.flatMap(({ fate }) => (fate.do === 'replace' ? [fate.bytes] : []));
+    const mustEncode =
+      legs.protocol.manners.stateful &&
+      legs.editable[from] &&
+      !unit.fixed &&
+      messages.every(({ decoded }) => decoded.decodeError === undefined);
+    if (replaced.length > 0 || (untouched && !mustEncode)) {
+      for (const message of messages) legs.follow(message);
+      return replaced.length > 0 ? Buffer.concat(replaced) : unit.bytes;
+    }
+    const drafts = decisions.flatMap(({ fate }, index) => {
+      const goesOn = fate.do === 'pass' || fate.do === 'change';
+      return (goesOn && again(messages[index], fate.do === 'change' ? fate.change : {})) || [];
+    });
+    return drafts.length === 0 ? Buffer.alloc(0) : legs.encode(from, drafts, messages.length > 1).bytes;
+  }
+
+  /** Records both what arrived and what went on, each marked and linked to the other. */
+  private sendAltered(
+    from: Side,
+    unit: Unit,
+    decisions: Decision[],
+    bytes: Buffer,
+    damaged: Buffer | undefined,
+    pace: Pace | undefined,
+  ): void {
+    const { messages } = unit;
+    const arrivals = decisions.map(({ fate }, index) => ({
+      action: this.isOurs(messages[index]) ? 'withheld' : ARRIVAL_MARKS[fate.do],
+    }));
+    const first =
+      from === 'server'
+        ? this.journal.reads(from, unit.bytes, messages.length, arrivals)
+        : this.journal.asides(messages, arrivals);
+    const marks = decisions.flatMap(({ fate }, index): Mark[] => {
+      const action = damaged ? 'corrupted' : fate.do === 'pass' ? 're-encoded' : 'changed';
+      return fate.do === 'drop' || fate.do === 'answer' ? [] : [{ action, cause: first + index }];
+    });
+    if (bytes.length > 0) this.delivered(this.send(from, bytes, marks, pace, damaged));
+    for (const [index, { fate }] of decisions.entries()) {
+      const message = messages[index];
+      if (this.isOurs(message)) {
+        this.ours.get(message.request as number)?.(message);
+        this.ours.delete(message.request as number);
+      }
+      if (fate.do !== 'answer') continue;
+      const draft = { ...fate.answer, name: message.name, request: message };
+      const answer = (): void =>
+        void this.originate(otherSide(from), draft, { action: 'injected', request: first + index });
+      if (from === 'client' && this.legs.protocol.manners.ordered) this.order.inTurn(answer);
+      else answer();
+    }
+  }
+
+  /** Sends a message that no peer sent. */
+  private originate(from: Side, draft: Draft, mark: Mark): Message[] {
+    const { bytes, hangUp } = this.legs.encode(from, [draft]);
+    const sent = this.send(from, bytes, [mark]);
+    for (const { n, kind } of sent) if (kind === 'request') this.ours.set(n, undefined);
+    if (hangUp) this.relay.hangUp('the tap answered with an error, which is a hang-up in this protocol');
+    return sent;
+  }
+
+  private send(from: Side, bytes: Buffer, marks: Mark[], pace?: Pace, damaged?: Buffer): Message[] {
+    if (from === 'client') {
+      const sent = this.depart(from, damaged ?? bytes, pace);
+      this.journal.reads(from, damaged ?? bytes, sent.length, marks);
+      return sent;
+    }
+    // The client's leg is told the clean bytes, so that the tap keeps its own place in the stream.
+    const sent = this.legs.depart(from, bytes);
+    this.outlets.server.write(damaged ?? bytes, pace);
+    this.journal.asides(sent, marks, damaged);
+    return sent;
+  }
+
+  private depart(from: Side, bytes: Buffer, pace: Pace | undefined): Message[] {
+    this.outlets[from].write(bytes, pace);
+    return this.legs.depart(from, bytes);
+  }
+}

@@ -1,0 +1,204 @@
+import { setMaxListeners } from 'node:events';
+import type { Side } from '../../../common/words.js';
+import { Detection } from '../../capture/detection.js';
+import { causeOf, InspectorError } from '../../platform/failure.js';
+import type { Draft, Message } from '../../protocols/message.js';
+import type { CodecSettings, Protocol } from '../../protocols/protocol.js';
+import type { Value } from '../../protocols/value/value.js';
+import type { Diversion, Relay } from '../relay.js';
+import { type Circumstances, type Decision, type Fate, type Judge, PASS } from './decision.js';
+import { Dispatch } from './dispatch.js';
+import type { Unit } from './inlet.js';
+import { Legs } from './legs.js';
+
+/** Past this much waiting behind a held or delayed message, the sender is no longer read. */
+const MAX_QUEUED_BYTES = 1024 * 1024;
+/** How long first bytes that fit no protocol yet are kept waiting for more. */
+const DETECTION_MS = 300;
+const MAX_DETECTION_READS = 2000;
+const WITHHOLD: Decision = { fate: { do: 'drop' } };
+
+export interface InterceptionContext {
+  readonly source: string;
+  judge: Judge;
+  /** The protocol that needs no detecting, and else the one that is likely. */
+  stated(): Protocol | undefined;
+  expected(): Protocol | undefined;
+  /** Called once a connection's protocol is known. */
+  settingsFor(protocol: Protocol): CodecSettings;
+  warn(text: string): void;
+}
+
+interface Parts {
+  legs: Legs;
+  dispatch: Dispatch;
+}
+
+/** One connection whose messages are decided on one by one, in order, before they go on. */
+export class Interception implements Diversion, Circumstances {
+  private readonly hurry: AbortController = new AbortController();
+  private readonly detection: Detection = new Detection();
+  /** What has happened while the protocol is unknown. */
+  private early: (() => void)[] = [];
+  private timer: NodeJS.Timeout | undefined;
+  private parts: Parts | undefined;
+  private readonly waiting: Record<Side, Promise<void> | undefined> = { client: undefined, server: undefined };
+  private readonly ended: Record<Side, boolean> = { client: false, server: false };
+
+  constructor(
+    private readonly relay: Relay,
+    readonly conn: number,
+    private readonly context: InterceptionContext,
+  ) {
+    setMaxListeners(0, this.hurry.signal);
+  }
+
+  get signal(): AbortSignal {
+    return this.hurry.signal;
+  }
+
+  /** Takes bytes that passed before interception began, so that it knows the connection's state. */
+  recall(from: Side, bytes: Buffer): void {
+    this.whenKnown(from, bytes, ({ legs, dispatch }) => {
+      legs.recall(from, bytes);
+      for (let unit = legs.inlets[from].next(); unit; unit = legs.inlets[from].next()) {
+        for (const message of unit.messages) legs.hear(message);
+        dispatch.recall(from, unit);
+      }
+      dispatch.delivered(legs.depart(from, bytes));
+    });
+  }
+
+  take(from: Side, bytes: Buffer): void {
+    this.whenKnown(from, bytes, ({ legs }) => {
+      legs.arrive(from, bytes);
+      this.pump(from);
+    });
+    if (!this.parts) this.timer ??= setTimeout(() => this.begin(), DETECTION_MS);
+  }
+
+  end(from: Side): void {
+    if (this.early.length > 0) this.begin();
+    this.ended[from] = true;
+    this.parts?.legs.end(from);
+    if (this.parts) this.pump(from);
+    else this.relay.passEnd(from);
+  }
+
+  closed(): void {
+    clearTimeout(this.timer);
+    this.hurry.abort();
+  }
+
+  check(message: Message, fate: Fate): void {
+    this.parts?.dispatch.check(message, fate);
+  }
+
+  /** Ends all waiting, and resolves once what was waiting has gone on. Returns whether anything was. */
+  async release(): Promise<boolean> {
+    if (this.early.length > 0) this.begin();
+    const any = this.waiting.client !== undefined || this.waiting.server !== undefined;
+    this.hurry.abort();
+    while (this.waiting.client ?? this.waiting.server) await (this.waiting.client ?? this.waiting.server);
+    return any;
+  }
+
+  sampleReply(name: string): Value | undefined {
+    return this.known()
+      .legs.codec.vocabulary()
+      .templates.find((template) => template.name === name)?.sampleReply;
+  }
+
+  /** Why injecting this needs a confirmation, if it does. */
+  danger(draft: Draft): string | undefined {
+    return this.known().legs.codec.danger?.(draft);
+  }
+
+  /** Sends a message as if from one side. Its answer goes to `onAnswer`, and not to the side that never asked. */
+  inject(from: Side, draft: Draft, onAnswer: (answer: Message) => void): Message | undefined {
+    if (this.ended[from]) throw new InspectorError(`the ${from} has closed its side of the connection`);
+    return this.known().dispatch.inject(from, draft, onAnswer);
+  }
+
+  private known(): Parts {
+    if (this.parts || this.early.length > 0 || (this.context.stated() ?? this.context.expected())) return this.begin();
+    throw new InspectorError(
+      "nothing has passed on this connection yet, so its protocol is not known; state the tap's protocol",
+    );
+  }
+
+  private whenKnown(from: Side, bytes: Buffer, act: (parts: Parts) => void): void {
+    if (this.parts) {
+      act(this.parts);
+      return;
+    }
+    this.early.push(() => act(this.begin()));
+    this.detection.add(from, bytes);
+    const known = this.context.stated() ?? this.detection.verdict(this.context.expected());
+    if (known || this.early.length > MAX_DETECTION_READS) this.begin();
+  }
+
+  private begin(): Parts {
+    if (this.parts) return this.parts;
+    clearTimeout(this.timer);
+    const { context } = this;
+    const protocol = context.stated() ?? this.detection.lastWord(context.expected());
+    const legs = new Legs(protocol, context.settingsFor(protocol), this.conn, context.source);
+    this.parts = { legs, dispatch: new Dispatch(this.relay, legs, this.signal) };
+    for (const act of this.early.splice(0)) act();
+    return this.parts;
+  }
+
+  /** Decides on one side's units in order, until one has to wait. */
+  private pump(from: Side): void {
+    const { legs, dispatch } = this.begin();
+    const inlet = legs.inlets[from];
+    while (!this.waiting[from] && !this.relay.closed) {
+      const { busy } = dispatch.outlets[from];
+      const unit = busy ? undefined : inlet.next();
+      const wait = unit ? this.decide(from, unit, []) : busy;
+      if (!wait && !unit) break;
+      this.waiting[from] = wait?.then(() => {
+        this.waiting[from] = undefined;
+        this.pump(from);
+      });
+    }
+    this.relay.flows[from].suspend(inlet.queuedBytes > MAX_QUEUED_BYTES);
+    if (this.waiting[from] || !this.ended[from]) return;
+    if (from === 'server') dispatch.order.flush();
+    this.relay.passEnd(from);
+  }
+
+  /** Gathers a decision for each message of a unit, and has them carried out. Returns a promise if that takes time. */
+  private decide(from: Side, unit: Unit, decisions: Decision[]): Promise<void> | undefined {
+    const { legs, dispatch } = this.begin();
+    while (!unit.fixed && decisions.length < unit.messages.length) {
+      const message = unit.messages[decisions.length];
+      const decision = dispatch.isOurs(message)
+        ? WITHHOLD
+        : this.signal.aborted
+          ? PASS
+          : this.context.judge(message, this);
+      if (decision instanceof Promise) return decision.then((made) => this.decide(from, unit, [...decisions, made]));
+      decisions.push(decision);
+    }
+    if (this.relay.closed) return undefined;
+    for (const message of unit.messages) legs.hear(message);
+    try {
+      dispatch.carryOut(from, unit, decisions);
+    } catch (error) {
+      // The streams may no longer agree, and passing more on would be passing on wrong bytes.
+      this.context.warn(`connection ${this.conn} was closed: ${causeOf(error)}`);
+      this.relay.close(causeOf(error));
+    }
+    if (!decisions.some(({ hangUp }) => hangUp)) return undefined;
+    return Promise.all([dispatch.outlets.client.busy, dispatch.outlets.server.busy]).then(
+      () =>
+        new Promise((resolve) => {
+          this.signal.addEventListener('abort', () => resolve());
+          this.relay.hangUp('a rule hung up');
+          if (this.signal.aborted) resolve();
+        }),
+    );
+  }
+}

@@ -1,0 +1,172 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { HeldMessage, Injected, Injection, OpenConnection } from '../../../common/intervening.js';
+import type { Notice, SchemaSource } from '../../../common/words.js';
+import type { Recorder } from '../../capture/recorder.js';
+import { causeOf, InspectorError } from '../../platform/failure.js';
+import { DEFAULT_MAX_MESSAGE } from '../../platform/limits.js';
+import type { Message } from '../../protocols/message.js';
+import { summaryOf } from '../../protocols/message-summary.js';
+import type { CodecSettings, Protocol } from '../../protocols/protocol.js';
+import { FALLBACK, protocolNamed } from '../../protocols/registry.js';
+import { impliedProtocol, schemaFor } from '../../protocols/schemas.js';
+import type { Relay } from '../relay.js';
+import { Breakpoints, typedChange } from './breakpoints.js';
+import { type Circumstances, type Decision, type Judge, PASS } from './decision.js';
+import { interceptOpen } from './history.js';
+import { Interception, type InterceptionContext } from './interception.js';
+
+/** How long a stopping tap lets the answers to what it has just released come back. */
+const GRACE_MS = 300;
+const ANSWER_MS = 5000;
+
+export interface InterceptorSettings {
+  /** The source's name, and the service's address. */
+  name: string;
+  address?: string;
+  protocol?: string;
+  schema?: SchemaSource;
+  maxMessage?: number;
+}
+
+export interface InterceptorListeners {
+  notify?(notice: Notice): void;
+  /** Told whenever a message is held or released. */
+  onHeld?(held: HeldMessage[]): void;
+}
+
+/** A tap's rules, ready to decide. What they say of the protocol counts where the tap's own settings are silent. */
+export interface RuleJudge {
+  readonly judge: Judge;
+  readonly protocol?: string;
+  readonly schema?: SchemaSource;
+  readonly options?: Readonly<Record<string, string>>;
+}
+
+interface Tracked extends OpenConnection {
+  interception?: Interception;
+}
+
+/**
+ * The connections of one tap, and its breakpoints and rules. While there are neither, it stays out of the way:
+ * a connection is intercepted only from the moment that something may concern it.
+ */
+export class Interceptor implements InterceptionContext {
+  readonly breakpoints: Breakpoints;
+  readonly source: string;
+  private readonly relays: Map<Relay, Tracked> = new Map();
+  private rules: RuleJudge | undefined;
+  private spoken: Protocol | undefined;
+  private opened: number = 0;
+  private engaging: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly settings: InterceptorSettings,
+    private readonly recorder: Recorder | undefined,
+    private readonly listeners: InterceptorListeners,
+  ) {
+    this.source = settings.name;
+    this.breakpoints = new Breakpoints((held) => listeners.onHeld?.(held));
+  }
+
+  /** Takes a new connection, before any of its bytes have passed. */
+  add(relay: Relay, program?: string): void {
+    const conn = relay.recorder?.conn ?? ++this.opened;
+    const interception = this.rules || this.breakpoints.any ? new Interception(relay, conn, this) : undefined;
+    relay.diversion = interception;
+    this.relays.set(relay, { conn, program, interception });
+  }
+
+  remove(relay: Relay): void {
+    this.relays.delete(relay);
+  }
+
+  connections(): OpenConnection[] {
+    return [...this.relays.values()].map(({ conn, program }) => ({ conn, program }));
+  }
+
+  /** Resolves once they apply to the connections that are already open too. */
+  async setBreakpoints(filters: readonly string[]): Promise<void> {
+    this.breakpoints.set(filters);
+    if (this.breakpoints.any) await this.engage([...this.relays.keys()]);
+  }
+
+  async setRules(rules: RuleJudge | undefined): Promise<void> {
+    this.rules = rules;
+    if (rules) await this.engage([...this.relays.keys()]);
+  }
+
+  /** Sends a message into a live connection, and waits a while for its answer if it is a request. */
+  async inject({ conn, from, kind, name, with: payload, allowDangerous }: Injection): Promise<Injected> {
+    const [relay, tracked] = [...this.relays].find(([, candidate]) => candidate.conn === conn) ?? [];
+    if (!relay || !tracked) throw new InspectorError(`cannot inject into connection ${conn}: it is not open`);
+    await this.engage([relay]);
+    const { interception } = tracked;
+    if (!interception) throw new InspectorError(`cannot inject into connection ${conn}: its state is not known`);
+    const draft = { kind, name, ...typedChange(payload) };
+    const danger = allowDangerous ? undefined : interception.danger(draft);
+    if (danger !== undefined) return { sent: false, danger };
+    let answered: (answer: Message | undefined) => void = () => undefined;
+    const coming = new Promise<Message | undefined>((resolve) => {
+      answered = resolve;
+    });
+    if (interception.inject(from, draft, answered)?.kind !== 'request') return { sent: true };
+    const answer = await Promise.race([coming, sleep(ANSWER_MS, undefined, { ref: false })]);
+    return { sent: true, answer: answer && { kind: answer.kind, summary: summaryOf(answer, 200, false) } };
+  }
+
+  /** Lets everything go that is held or delayed, and then closes every connection. */
+  async closeAll(reason: string): Promise<void> {
+    const released = await Promise.all([...this.relays.values()].map(({ interception }) => interception?.release()));
+    if (released.includes(true)) await sleep(GRACE_MS);
+    for (const relay of this.relays.keys()) relay.close(reason);
+  }
+
+  judge(message: Message, circumstances: Circumstances): Decision | Promise<Decision> {
+    if (!this.breakpoints.stops(message)) return this.rules?.judge(message, circumstances) ?? PASS;
+    return this.breakpoints.hold(message, circumstances).then((fate) => ({ fate, remark: 'held' }));
+  }
+
+  stated(): Protocol | undefined {
+    const name = this.settings.protocol ?? this.rules?.protocol;
+    return name === undefined ? undefined : protocolNamed(name);
+  }
+
+  expected(): Protocol | undefined {
+    return this.spoken ?? impliedProtocol(this.settings.schema ?? this.rules?.schema, this.settings.address);
+  }
+
+  settingsFor(protocol: Protocol): CodecSettings {
+    const { schema, address, maxMessage = DEFAULT_MAX_MESSAGE } = this.settings;
+    if (protocol !== FALLBACK) this.spoken = protocol;
+    return {
+      schema: schemaFor(protocol, [schema, this.rules?.schema], address),
+      maxMessage,
+      options: this.rules?.options,
+    };
+  }
+
+  warn(text: string): void {
+    this.listeners.notify?.({ level: 'warning', text });
+  }
+
+  /** One at a time, since each reads the capture from its start. */
+  private engage(relays: Relay[]): Promise<void> {
+    this.engaging = this.engaging.then(async () => {
+      const plain = new Map<Relay, Interception>();
+      for (const relay of relays) {
+        const tracked = this.relays.get(relay);
+        if (tracked && !tracked.interception) plain.set(relay, new Interception(relay, tracked.conn, this));
+      }
+      if (plain.size === 0) return;
+      try {
+        if (!this.recorder) throw new InspectorError('nothing is being recorded, so their state is not known');
+        await interceptOpen(this.recorder, plain);
+      } catch (error) {
+        this.warn(`connections that were already open are left alone: ${causeOf(error)}`);
+        return;
+      }
+      for (const [relay, interception] of plain) Object.assign(this.relays.get(relay) ?? {}, { interception });
+    });
+    return this.engaging;
+  }
+}

@@ -1,0 +1,115 @@
+import { otherSide, type Side } from '../../../common/words.js';
+import { again } from '../../protocols/again.js';
+import { Conversation } from '../../protocols/conversation.js';
+import type { Draft, Message } from '../../protocols/message.js';
+import type { Codec, CodecSettings, Encoded, Protocol, Speaker } from '../../protocols/protocol.js';
+import { Inlet } from './inlet.js';
+
+/**
+ * The two conversations of an intercepted connection: the client's with the tap, and the tap's with the service.
+ * They part as soon as anything is dropped, answered or injected, so each is framed and paired by itself.
+ */
+export class Legs {
+  readonly codec: Codec;
+  /** By the side that sends. */
+  readonly inlets: Readonly<Record<Side, Inlet>> = { client: new Inlet(), server: new Inlet() };
+  /**
+   * Whether what goes on in one direction can be encoded here. A stateful stream must come from one encoder, so
+   * this ends when bytes pass that our own encoder would have written differently.
+   */
+  readonly editable: Record<Side, boolean> = { client: true, server: true };
+  /** By the real party to each. */
+  private readonly conversations: Record<Side, Conversation>;
+  private readonly speakers: Record<Side, Speaker>;
+  private readonly began: number = performance.now();
+  private sent: Message[] = [];
+
+  constructor(
+    readonly protocol: Protocol,
+    private readonly settings: CodecSettings,
+    conn: number,
+    source: string,
+  ) {
+    this.codec = protocol.codec(settings);
+    this.speakers = { client: this.codec.speaker('client'), server: this.codec.speaker('server') };
+    let count = 0;
+    const leg = (party: Side): Conversation =>
+      new Conversation({
+        conn,
+        source,
+        protocol,
+        codec: protocol.codec(settings),
+        nextNumber: () => ++count,
+        onMessage: (message) =>
+          message.from === party ? this.inlets[party].message(message) : this.sent.push(message),
+        onSkip: (from, skipped) => (from === party ? this.inlets[party].skip(skipped) : undefined),
+      });
+    this.conversations = { client: leg('client'), server: leg('server') };
+  }
+
+  /** Takes bytes that arrived. They come out of the side's inlet as units. */
+  arrive(from: Side, bytes: Buffer): void {
+    this.inlets[from].add(bytes);
+    this.feed(this.conversations[from], from, bytes);
+    this.inlets[from].spill(this.settings.maxMessage);
+  }
+
+  /** Takes bytes that passed before interception began. They come out as units with nothing left to send. */
+  recall(from: Side, bytes: Buffer): void {
+    this.inlets[from].ahead += bytes.length;
+    this.feed(this.conversations[from], from, bytes);
+  }
+
+  end(from: Side): void {
+    this.conversations[from].end(from, performance.now() - this.began);
+  }
+
+  /** Takes bytes that go on as if from `from`, and returns the messages that their receiver will find in them. */
+  depart(from: Side, bytes: Buffer): Message[] {
+    this.feed(this.conversations[otherSide(from)], from, bytes);
+    const { sent } = this;
+    this.sent = [];
+    return sent;
+  }
+
+  /** Whether the receiver is between two messages, so that another can be put in. */
+  atBoundary(from: Side): boolean {
+    return this.inlets[from].ahead === 0 && this.conversations[otherSide(from)].unclaimed(from) === 0;
+  }
+
+  /** Lets the speakers learn from a message that arrived. */
+  hear(message: Message): void {
+    this.speakers[otherSide(message.from)].hear(message);
+  }
+
+  /** Keeps a speaker in step with a message that goes on in its own bytes. */
+  follow(message: Message): void {
+    const { from } = message;
+    const { stateful } = this.protocol.manners;
+    if (!this.editable[from] || (!stateful && message.kind !== 'hello')) return;
+    try {
+      const draft = again(message);
+      const same = draft && this.speakers[from].encode(draft).bytes.equals(message.bytes);
+      if (stateful && !same) this.editable[from] = false;
+    } catch {
+      this.editable[from] = !stateful;
+    }
+  }
+
+  encode(from: Side, drafts: Draft[], batch: boolean = false): Encoded {
+    const speaker = this.speakers[from];
+    if (batch && speaker.encodeBatch) return speaker.encodeBatch(drafts);
+    const parts = drafts.map((draft) => speaker.encode(draft));
+    return { bytes: Buffer.concat(parts.map(({ bytes }) => bytes)), hangUp: parts.some(({ hangUp }) => hangUp) };
+  }
+
+  /** Throws if a draft cannot be encoded. Nothing changes. */
+  rehearse(from: Side, draft: Draft): void {
+    this.codec.speaker(from).encode(draft);
+  }
+
+  private feed(conversation: Conversation, from: Side, bytes: Buffer): void {
+    conversation.read(from, bytes, performance.now() - this.began);
+    conversation.settle(from);
+  }
+}
