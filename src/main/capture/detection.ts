@@ -1,5 +1,5 @@
 import type { Side } from '../../common/words.js';
-import type { Protocol } from '../protocols/protocol.js';
+import type { Opening, Protocol } from '../protocols/protocol.js';
 import { detectProtocol, FALLBACK, OPENING_BYTES } from '../protocols/registry.js';
 
 /** On live traffic, how long a connection may stay silent, or undecided, before it is read as what it seems. */
@@ -14,6 +14,8 @@ export class Detection {
   private heard: number = this.began;
   /** Set when no more evidence can come. */
   exhausted: boolean = false;
+  /** The protocol, when the user or the capture has said it. */
+  stated: Protocol | undefined;
 
   add(from: Side, bytes: Buffer): void {
     const room = OPENING_BYTES - this.sizes[from];
@@ -29,10 +31,13 @@ export class Detection {
     return now - this.heard > SILENCE_MS || now - this.began > PATIENCE_MS;
   }
 
+  get opening(): Opening {
+    return { client: Buffer.concat(this.reads.client), server: Buffer.concat(this.reads.server) };
+  }
+
   /** The protocol, if the bytes so far show it. */
   verdict(expected: Protocol | undefined): Protocol | undefined {
-    const { client, server } = this.reads;
-    return detectProtocol({ client: Buffer.concat(client), server: Buffer.concat(server) }, expected);
+    return this.stated ?? detectProtocol(this.opening, expected);
   }
 
   /** The protocol, with no more waiting. */

@@ -108,12 +108,9 @@ export class Dissector {
         if (record.text === '' && !record.marked) outline.notes.delete(record.n);
         else outline.notes.set(record.n, { text: record.text, marked: record.marked });
         break;
-      case 'open': {
-        const connection = outline.connection(record.conn, record.t, record);
-        const stated = this.readings.stated(connection.source, record.protocol);
-        if (stated) connection.reading ??= this.readings.of(connection.source, stated);
+      case 'open':
+        outline.connection(record.conn, record.t, record);
         break;
-      }
       default:
         this.traffic(record);
     }
@@ -133,20 +130,15 @@ export class Dissector {
   private sniff(record: Traffic): void {
     const connection = this.outline.connection(record.conn, record.t);
     if (connection.reading) return;
-    const stated = this.readings.stated(
-      connection.source,
-      record.type === 'intervention' ? record.aside?.protocol : undefined,
-    );
-    if (stated) {
-      connection.reading = this.readings.of(connection.source, stated);
-      return;
-    }
     let detection = this.undecided.get(connection);
-    if (!detection && (record.type === 'read' || record.type === 'gap')) {
+    if (!detection) {
+      if (record.type === 'end' || record.type === 'close') return;
       detection = new Detection();
       this.undecided.set(connection, detection);
     }
-    if (!detection || detection.exhausted) return;
+    const named = record.type === 'intervention' ? record.aside?.protocol : undefined;
+    detection.stated ??= this.readings.stated(connection.source, connection.stated ?? named);
+    if (detection.exhausted) return;
     if (record.type === 'read') detection.add(record.from, record.bytes);
     else if (record.type === 'gap' || record.type === 'close') detection.exhausted = true;
   }
@@ -158,7 +150,7 @@ export class Dissector {
       for (const [connection, detection] of this.undecided) {
         const protocol = judge(detection, this.readings.expected(connection.source));
         if (!protocol) continue;
-        connection.reading ??= this.readings.of(connection.source, protocol);
+        connection.reading = this.readings.of(connection.source, protocol, detection);
         this.undecided.delete(connection);
       }
     };
@@ -201,6 +193,7 @@ export class Dissector {
     }
     const connection = this.outline.connection(record.conn, record.t);
     if (record.type === 'end') connection.ended[record.from] ??= record.t;
+    else conversation?.framer.abandon?.();
     for (const side of record.type === 'end' ? [record.from] : SIDES) {
       connection.leftOver[side] += conversation?.end(side, record.t) ?? 0;
     }

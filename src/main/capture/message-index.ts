@@ -12,6 +12,7 @@ const CONTINUED = 16;
 const SCATTERED = 32;
 /** `partners` holds the request that it answers, not its answer. */
 const ANSWERS = 64;
+const ANSWERABLE = 128;
 
 class StoredMessage extends LazyMessage {
   /** Set by the index that made it. */
@@ -55,6 +56,7 @@ export class MessageIndex {
     const { n, place, request, cause } = message;
     let flags = KINDS.indexOf(message.kind);
     if (message.from === 'server') flags |= FROM_SERVER;
+    if (message.answerable) flags |= ANSWERABLE;
     if (message.continued) flags |= CONTINUED;
     if (typeof place === 'number') this.places.set(n, place);
     else {
@@ -111,6 +113,7 @@ export class MessageIndex {
       message.latencyMs = message.t - this.times.get(message.request);
     }
     message.cause = this.causes.get(n) || undefined;
+    message.answerable = (flags & ANSWERABLE) !== 0;
     message.continued = (flags & CONTINUED) !== 0;
     message.intervention = this.texts.all[this.interventionIds.get(n)];
     return message;

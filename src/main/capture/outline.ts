@@ -24,6 +24,8 @@ export interface Connection {
   readonly opened: number;
   readonly client: Party;
   readonly server: Party;
+  /** The protocol that the capture states for it. */
+  readonly stated?: string;
   /** Undefined until its protocol is known. */
   reading?: Reading;
   /** When each side said that it would send no more, and when the whole was closed, if that was recorded. */
@@ -62,12 +64,25 @@ export class Outline {
   }
 
   /** A connection, added as one of source 1 if it is new and `details` does not say otherwise. */
-  connection(conn: number, t: number, details: { source?: number; client?: Party; server?: Party } = {}): Connection {
+  connection(
+    conn: number,
+    t: number,
+    details: { source?: number; client?: Party; server?: Party; protocol?: string } = {},
+  ): Connection {
     let connection = this.connections.get(conn);
     if (!connection) {
       const [client, server] = [{ ...details.client }, { ...details.server }];
       const source = this.source(details.source ?? 1);
-      connection = { conn, source, opened: t, client, server, ended: {}, leftOver: { client: 0, server: 0 } };
+      connection = {
+        conn,
+        source,
+        opened: t,
+        stated: details.protocol,
+        client,
+        server,
+        ended: {},
+        leftOver: { client: 0, server: 0 },
+      };
       this.connections.set(conn, connection);
     }
     return connection;

@@ -1,7 +1,7 @@
 import type { Notice, SchemaSource } from '../../common/words.js';
 import { causeOf } from '../platform/failure.js';
 import { DEFAULT_MAX_MESSAGE } from '../platform/limits.js';
-import type { Protocol } from '../protocols/protocol.js';
+import type { Opening, Protocol } from '../protocols/protocol.js';
 import { FALLBACK, PROTOCOLS, protocolNamed } from '../protocols/registry.js';
 import { impliedProtocol, parseSchemas, schemaFor } from '../protocols/schemas.js';
 import type { Outline, Reading, Source } from './outline.js';
@@ -53,11 +53,13 @@ export class Readings {
     for (const affected of source ? [source] : this.outline.sources.values()) affected.readings.clear();
   }
 
-  of(source: Source, protocol: Protocol): Reading {
+  /** The reading of a connection. Where nothing names a schema, its first bytes may show a built-in service. */
+  of(source: Source, protocol: Protocol, first: { readonly opening: Opening }): Reading {
     if (protocol !== FALLBACK) this.spoken.set(source, protocol);
     let reading = source.readings.get(protocol.name);
-    if (!reading) {
-      const schema = schemaFor(protocol, this.schemas(source), source.info.address);
+    const shown = reading?.schema ? undefined : protocol.schemas?.forTraffic?.(first.opening);
+    if (!reading || shown) {
+      const schema = schemaFor(protocol, this.schemas(source), source.info.address) ?? shown;
       const codec = protocol.codec({ schema, maxMessage: this.options.maxMessage ?? DEFAULT_MAX_MESSAGE });
       reading = { protocol, schema, codec };
       source.readings.set(protocol.name, reading);

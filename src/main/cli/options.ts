@@ -19,6 +19,12 @@ export function argument<T>(parse: (text: string) => T): (text: string) => T {
 /** Parses an option such as `--timeout 2s` into milliseconds. */
 export const durationArgument: (text: string) => number = argument(parseDuration);
 
+/** Parses an option such as `--seed 7`. */
+export function wholeNumberArgument(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
+  return Number(text);
+}
+
 /** Collects an option that may be given several times. */
 export function repeated(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];

@@ -1,16 +1,19 @@
 import type { Draft, Message } from './message.js';
+import type { RecordValue } from './value/value.js';
 
-/** A new value or payload for a message. With neither, it stays as it is. */
-export type Change = Pick<Draft, 'value' | 'payload'>;
+/** What is to be different about a message. `header` holds only the fields that change. */
+export type Change = Partial<Pick<Draft, 'kind' | 'value' | 'payload' | 'header'>>;
 
 /** The draft that says a message again under its own ids, as a relay or a copy must. Undefined for a malformed one. */
 export function again(original: Message, change: Change = {}, request?: Message): Draft | undefined {
-  const { kind, name } = original;
-  if (kind === 'malformed') return undefined;
-  // A stated size would outlive the payload that it measured.
-  const header = original.header && {
-    ...original.header,
-    fields: original.header.fields.filter(([field]) => field !== 'size'),
-  };
-  return { kind, name, header, request, original, ...change };
+  if (original.kind === 'malformed') return undefined;
+  const { kind = original.kind, value, payload } = change;
+  const alike = kind === original.kind;
+  const changed = change.header?.fields ?? [];
+  // A stated size would outlive the payload that it measured, and a code the kind that it stood for.
+  const stale = ['size', alike ? '' : original.protocol.codeField, ...changed.map(([name]) => name)];
+  const kept = original.header?.fields.filter(([name]) => !stale.includes(name)) ?? [];
+  const header: RecordValue | undefined =
+    kept.length + changed.length > 0 ? { kind: 'record', fields: [...kept, ...changed] } : undefined;
+  return { kind, name: original.name, header, request, original: alike ? original : undefined, value, payload };
 }

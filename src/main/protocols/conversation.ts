@@ -22,6 +22,7 @@ export class FramedMessage extends LazyMessage {
     this.context = frame.context ?? 0;
     this.request = frame.request;
     this.cause = frame.cause;
+    this.answerable = frame.kind === 'request' || frame.answerable === true;
     this.continued = frame.continued ?? false;
     this.problem = frame.problem;
   }

@@ -19,6 +19,7 @@ export abstract class LazyMessage implements Message {
   request: number | undefined = undefined;
   latencyMs: number | undefined = undefined;
   cause: number | undefined = undefined;
+  answerable: boolean = false;
   continued: boolean = false;
   intervention: string | undefined = undefined;
   aside: boolean = false;

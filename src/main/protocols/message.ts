@@ -46,6 +46,8 @@ export interface Message {
   readonly latencyMs: number | undefined;
   /** The `n` of the message on another connection that caused this one. */
   readonly cause: number | undefined;
+  /** Whether it may be answered: every request, and some greetings and events. */
+  readonly answerable: boolean;
   /** Whether the next message in this direction belongs to the same batch. */
   readonly continued: boolean;
   /** The name of the source that it was recorded from. */

@@ -122,6 +122,8 @@ export interface Framer {
   gap?(from: Side, missing: number | undefined): number | 'lost';
   /** One side will send no more. The caller reports any bytes that are left over. */
   end?(from: Side): void;
+  /** The recording of this connection stops. An `end` that follows is not a peer's doing. */
+  abandon?(): void;
   /** These two take any frame that this framer has found, at any later time, in any order. Never a malformed one. */
   header(frame: StoredFrame): RecordValue | undefined;
   decode(frame: StoredFrame): Decoded;
@@ -192,6 +194,10 @@ export interface SchemaSupport {
   builtIn(name: string): Schema | undefined;
   /** The built-in service that listens at an address. */
   forAddress(address: string): Schema | undefined;
+  /** The built-in service that a connection's first bytes can only belong to. */
+  forTraffic?(opening: Opening): Schema | undefined;
+  /** A file's text with the files that it imports put in, so that it stands alone. This reads those files. */
+  bundle?(file: string, text: string): string;
   /** Whether a text is meant as one of this protocol's schemas, going by its content. */
   recognises(text: string): boolean;
   /** Throws an `InspectorError` with file, place and cause. */

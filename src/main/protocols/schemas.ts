@@ -3,7 +3,7 @@ import type { SchemaSource } from '../../common/words.js';
 import { InspectorError } from '../platform/failure.js';
 import { didYouMean } from '../platform/suggest.js';
 import { readTextFile } from '../platform/text-file.js';
-import type { Protocol, Schema } from './protocol.js';
+import type { Protocol, Schema, SchemaSupport } from './protocol.js';
 import { PROTOCOLS } from './registry.js';
 
 /** The names of all built-in services. */
@@ -11,10 +11,14 @@ export function builtInSchemaNames(): string[] {
   return [...new Set(PROTOCOLS.flatMap((protocol) => protocol.schemas?.builtIns() ?? []))].sort();
 }
 
+function supportFor(text: string): SchemaSupport | undefined {
+  return PROTOCOLS.find((protocol) => protocol.schemas?.recognises(text))?.schemas;
+}
+
 /** What a source means to each protocol: one schema for a file, and one for each generation of a built-in service. */
 export function parseSchemas({ name, text }: SchemaSource): Schema[] {
   if (text === undefined) return PROTOCOLS.flatMap((protocol) => protocol.schemas?.builtIn(name) ?? []);
-  const support = PROTOCOLS.find((protocol) => protocol.schemas?.recognises(text))?.schemas;
+  const support = supportFor(text);
   if (support) return [support.parse(name, text)];
   const cause = text.trim() === '' ? 'it is empty' : 'it is not an api.json, api.conf or api.ini';
   throw new InspectorError(`cannot read schema ${name}: ${cause}`);
@@ -30,7 +34,8 @@ export function loadSchemaSource(fileOrName: string): SchemaSource {
       `cannot find schema ${fileOrName}${didYouMean(fileOrName, names)}: it is neither a file nor one of ${names.join(', ')}`,
     );
   }
-  const source = { name: fileOrName, text: readTextFile(fileOrName, 'schema') };
+  const text = readTextFile(fileOrName, 'schema');
+  const source = { name: fileOrName, text: supportFor(text)?.bundle?.(fileOrName, text) ?? text };
   parseSchemas(source);
   return source;
 }

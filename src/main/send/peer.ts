@@ -20,6 +20,8 @@ export interface PeerOptions {
   recorder?: ConnectionRecorder;
   /** False leaves the greeting and the answers that good manners require to the caller, as a replay needs. */
   polite?: boolean;
+  /** Given the answers that good manners require to a message. Returns those to send now. */
+  onCourtesies?(drafts: Draft[], message: Message): Draft[];
   /** Told of each message from the other end, with the sent message that it answers. */
   onMessage?(message: Message, request: Message | undefined): void;
   /** Told of each message that this end sends. */
@@ -257,7 +259,8 @@ export class Peer {
   }
 
   private hear(message: Message): void {
-    const courtesies = this.speaker.hear(message);
+    const owed = this.speaker.hear(message);
+    const courtesies = owed && (this.options.onCourtesies?.(owed, message) ?? owed);
     if (courtesies && this.options.polite !== false)
       for (const draft of courtesies) if (this.writable) this.send(draft);
     let request: Message | undefined;

@@ -5,7 +5,6 @@ import type { Notice, Party, SchemaSource, Side } from '../../common/words.js';
 import { MAX_READ_BYTES } from '../capture/pcapng/layout.js';
 import type { Recorder, SourceRecorder } from '../capture/recorder.js';
 import { causeOf, InspectorError } from '../platform/failure.js';
-import { protocolNamed } from '../protocols/registry.js';
 import {
   type Address,
   formatAddress,
@@ -21,6 +20,7 @@ import { withReadBuffer } from '../transport/read-buffer.js';
 import { type AllowedUsers, copyAccess, refusal } from './admission.js';
 import type { End } from './flow.js';
 import { Interceptor, type InterceptorListeners } from './intercept/interceptor.js';
+import type { RulesSource } from './intercept/tap-rules.js';
 import { Relay } from './relay.js';
 import { Takeover } from './takeover.js';
 
@@ -38,6 +38,7 @@ export interface TapSettings {
   protocol?: string;
   /** Saved in the capture. */
   schema?: SchemaSource;
+  rules?: RulesSource;
   /** Matters only to rules and breakpoints; a plain tap never looks for messages. */
   maxMessage?: number;
 }
@@ -86,8 +87,13 @@ export class Tap {
 
   static async start(settings: TapSettings, context: TapContext = {}): Promise<Tap> {
     const tap = new Tap(settings, context, targetOf(settings));
-    await tap.open();
-    return tap;
+    try {
+      await tap.open();
+      return tap;
+    } catch (error) {
+      await tap.stop();
+      throw error;
+    }
   }
 
   private constructor(
@@ -121,8 +127,10 @@ export class Tap {
 
   private async open(): Promise<void> {
     setMaxListeners(0, this.stopping.signal);
-    const { listen: from, schema } = this.settings;
-    const protocol = this.settings.protocol === undefined ? undefined : protocolNamed(this.settings.protocol).name;
+    const { listen: from, rules } = this.settings;
+    await this.interceptor.setRules(rules);
+    const { schema } = this.interceptor;
+    const protocol = this.interceptor.stated()?.name;
     const options: ListenOptions = { allowHalfOpen: true, paused: true, onError: (error) => this.warn(error.message) };
     this.door = await (from === undefined ? this.takeOver(options) : this.proxy(parseAddress(from), options));
     const info = { name: shortName(this.target), address: recordedAddress(this.target), protocol };

@@ -2,10 +2,13 @@ import type { Command } from 'commander';
 import { startRecording } from '../../capture/output.js';
 import { Recorder } from '../../capture/recorder.js';
 import { InspectorError } from '../../platform/failure.js';
+import type { RemoteSource } from '../../station/source-kinds.js';
 import { parseAllowedUsers } from '../../tap/admission.js';
+import type { RulesSource } from '../../tap/intercept/tap-rules.js';
 import { tapStdio } from '../../tap/stdio.js';
+import { HeldPrompt } from '../held-prompt.js';
 import { type LiveFlags, runLive, withLiveOptions } from '../live.js';
-import { readOptionsOf, repeated, withExamples } from '../options.js';
+import { readOptionsOf, repeated, wholeNumberArgument, withExamples } from '../options.js';
 import { stopSignal, tell } from '../terminal.js';
 
 interface Flags extends LiveFlags {
@@ -14,6 +17,12 @@ interface Flags extends LiveFlags {
   takeover?: string;
   allowUid?: string[];
   stdio?: boolean;
+  rules?: string;
+  seed?: number;
+}
+
+function rulesOf({ rules, seed }: Flags): RulesSource | undefined {
+  return rules === undefined ? undefined : { path: rules, seed };
 }
 
 /** Standard output belongs to the client here, so nothing of ours may go there. */
@@ -24,7 +33,7 @@ async function tapCommand([command, ...args]: string[], flags: Flags): Promise<v
       '--stdio takes a capture and a command, and no address: sutra tap --stdio -w FILE -- COMMAND…',
     );
   }
-  const { protocol, schema } = readOptionsOf(flags);
+  const settings = { ...readOptionsOf(flags), rules: rulesOf(flags), notify: tell };
   let recorder: Recorder | undefined;
   try {
     const { exited } = await startRecording(write, force, () => {
@@ -35,8 +44,7 @@ async function tapCommand([command, ...args]: string[], flags: Flags): Promise<v
         input: process.stdin,
         output: process.stdout,
         recorder,
-        protocol,
-        schema,
+        ...settings,
         signal: stopSignal(),
       });
     });
@@ -51,15 +59,18 @@ async function tap(command: string[], flags: Flags): Promise<void> {
   if (command.length > 0) throw new InspectorError(`unexpected argument ${command[0]}: only --stdio takes a command`);
   const { listen, to, takeover } = flags;
   const allowUid = parseAllowedUsers(flags.allowUid ?? []);
-  await runLive(flags, async (station, { protocol, schema }) => {
-    const running = await station.start('tap', { listen, to, takeover, allowUid, protocol, schema });
+  let running: RemoteSource<'tap'> | undefined;
+  const prompt = new HeldPrompt(async (id, release) => running?.release(id, release));
+  await runLive(flags, async (station, options) => {
+    const settings = { ...options, listen, to, takeover, allowUid, rules: rulesOf(flags) };
+    running = await station.start('tap', settings, { onEvent: (held) => prompt.show(held) });
     const { address } = await running.describe();
     tell({
       level: 'info',
       text: takeover ? `took over ${address}; listening` : `listening on ${address}, relaying to ${to}`,
     });
     return undefined;
-  });
+  }).finally(() => prompt.close());
 }
 
 export function register(program: Command): void {
@@ -71,6 +82,8 @@ export function register(program: Command): void {
     .option('--to <address>', 'where the service listens')
     .option('--takeover <path>', "stand in for the service's socket file, and put it back at the end")
     .option('--allow-uid <ids>', 'also relay these users, or any; the service will take them for you', repeated)
+    .option('--rules <file>', 'change, delay, drop or hold messages; the file is read again when it is saved')
+    .option('--seed <number>', "the seed of the rules' random choices, in place of the file's", wholeNumberArgument)
     .option('--stdio', 'wrap a server that talks on standard input and output')
     .action(tap);
   withExamples(

@@ -22,6 +22,13 @@ export interface NumberValue extends Annotations {
   literal?: string;
 }
 
+export interface ListValue extends Annotations {
+  kind: 'list';
+  items: Value[];
+  /** A set, or a map as pairs: its sender may write the items in any order. */
+  unordered?: true;
+}
+
 export interface RecordValue extends Annotations {
   kind: 'record';
   /** In wire order. A name may repeat. */
@@ -37,7 +44,7 @@ export type Value =
   | NumberValue
   | (Annotations & { kind: 'string'; value: string })
   | (Annotations & { kind: 'bytes'; value: Buffer })
-  | (Annotations & { kind: 'list'; items: Value[] })
+  | ListValue
   | RecordValue;
 
 /** A number when it is exact as one, otherwise the bigint. */
@@ -105,14 +112,26 @@ export function sameValue(a: Value, b: Value): boolean {
     case 'bytes':
       return b.kind === 'bytes' && a.value.equals(b.value);
     case 'list':
-      return (
-        b.kind === 'list' &&
-        a.items.length === b.items.length &&
-        a.items.every((item, i) => sameValue(item, b.items[i]))
-      );
+      return b.kind === 'list' && sameItems(a, b);
     case 'record':
       return b.kind === 'record' && sameFields(a.fields, b.fields);
   }
+}
+
+function sameItems(a: ListValue, b: ListValue): boolean {
+  if (a.items.length !== b.items.length) return false;
+  if (a.items.every((item, index) => sameValue(item, b.items[index]))) return true;
+  if (!(a.unordered ?? b.unordered)) return false;
+  const [left, right] = [a, b].map(({ items }) => items.map((item): Field => [sortKey(item), item]).sort(byName));
+  return left.every(([, item], index) => sameValue(item, right[index][1]));
+}
+
+/** Equal for values that are the same, so that sorting by it lines two sets up. */
+function sortKey(value: Value): string {
+  if (value.kind === 'list') return `[${value.items.map(sortKey).sort()}]`;
+  if (value.kind === 'record') return `{${value.fields.map(([name, field]) => `${name}:${sortKey(field)}`).sort()}}`;
+  if (value.kind === 'number') return canonicalDecimal(numberText(value));
+  return value.kind === 'null' ? '' : value.kind === 'bytes' ? value.value.toString('hex') : String(value.value);
 }
 
 function sameFields(a: Field[], b: Field[]): boolean {

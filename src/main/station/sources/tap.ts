@@ -1,15 +1,37 @@
+import type { HeldMessage, Injected, Injection, OpenConnection, Release } from '../../../common/intervening.js';
+import type { RuleStatus } from '../../rules/rulebook.js';
+import type { RulesSource } from '../../tap/intercept/tap-rules.js';
 import { Tap, type TapSettings } from '../../tap/tap.js';
 import type { Starter } from '../source-kinds.js';
 
 export interface TapControls {
   /** Where clients connect, and the tap's number among the capture's sources. */
   describe(): { address: string; source: number | undefined };
+  connections(): OpenConnection[];
+  setBreakpoints(filters: string[]): Promise<void>;
+  held(): HeldMessage[];
+  release(id: number, release: Release): void;
+  setRules(source: RulesSource | undefined): Promise<void>;
+  rules(): RuleStatus[];
+  inject(injection: Injection): Promise<Injected>;
   stop(): Promise<void>;
 }
 
-export const start: Starter<TapSettings, TapControls> = async (settings, context) => {
-  const tap = await Tap.start(settings, context);
-  return { describe: () => ({ address: tap.address, source: tap.sourceId }), stop: () => tap.stop() };
+/** Its event is the list of held messages, whenever that changes. */
+export const start: Starter<TapSettings, TapControls, HeldMessage[]> = async (settings, context) => {
+  const tap = await Tap.start(settings, { ...context, onHeld: context.emit });
+  const { interceptor } = tap;
+  return {
+    describe: () => ({ address: tap.address, source: tap.sourceId }),
+    connections: () => interceptor.connections(),
+    setBreakpoints: (filters) => interceptor.setBreakpoints(filters),
+    held: () => interceptor.breakpoints.held,
+    release: (id, release) => interceptor.breakpoints.release(id, release),
+    setRules: (source) => interceptor.setRules(source),
+    rules: () => interceptor.rules?.book.status() ?? [],
+    inject: (injection) => interceptor.inject(injection),
+    stop: () => tap.stop(),
+  };
 };
 
 declare module '../source-kinds.js' {

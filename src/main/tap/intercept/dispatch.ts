@@ -2,6 +2,7 @@ import { otherSide, type Side } from '../../../common/words.js';
 import { InspectorError } from '../../platform/failure.js';
 import { again } from '../../protocols/again.js';
 import type { Draft, Message } from '../../protocols/message.js';
+import type { Encoded } from '../../protocols/protocol.js';
 import { fromPlain } from '../../protocols/value/plain.js';
 import type { RecordValue } from '../../protocols/value/value.js';
 import type { Relay } from '../relay.js';
@@ -14,6 +15,8 @@ import { Outlet } from './outlet.js';
 
 /** Far above the ids that peers count to, and within what every JSON-RPC library reads exactly. */
 const FIRST_INJECTED_ID = 2_000_000_001;
+
+const ERROR_HANG_UP = 'the tap answered with an error, which is a hang-up in this protocol';
 
 const ARRIVAL_MARKS: Record<Fate['do'], string> = {
   pass: 'original',
@@ -84,7 +87,7 @@ export class Dispatch {
     const corrupt = decisions.find((decision) => decision.corrupt)?.corrupt;
     const pace = decisions.find((decision) => decision.pace)?.pace;
     const untouched = decisions.every(({ fate }) => fate.do === 'pass');
-    const bytes = this.bytesFor(from, unit, decisions, untouched);
+    const { bytes, hangUp } = this.encoded(from, unit, decisions, untouched);
     if (untouched && !corrupt && bytes.equals(unit.bytes)) {
       const marks = decisions.map(({ remark }) => (remark === undefined ? undefined : { action: remark }));
       this.journal.reads(from, bytes, messages.length, marks);
@@ -98,7 +101,8 @@ export class Dispatch {
         this.originate(from, { ...draft, header }, { action: 'duplicated' });
       }
     }
-    if (from === 'server') this.order.sendDue();
+    if (hangUp) this.relay.hangUp(ERROR_HANG_UP);
+    else if (from === 'server') this.order.sendDue();
   }
 
   /** Puts a message of the user's into the connection. An answer to it goes to `onAnswer` and no further. */
@@ -124,7 +128,7 @@ export class Dispatch {
       : undefined;
   }
 
-  private bytesFor(from: Side, unit: Unit, decisions: Decision[], untouched: boolean): Buffer {
+  private encoded(from: Side, unit: Unit, decisions: Decision[], untouched: boolean): Encoded {
     const { legs } = this;
     const { messages } = unit;
     const replaced = decisions.flatMap(({ fate }) => (fate.do === 'replace' ? [fate.bytes] : []));
@@ -135,13 +139,13 @@ export class Dispatch {
       messages.every(({ decoded }) => decoded.decodeError === undefined);
     if (replaced.length > 0 || (untouched && !mustEncode)) {
       for (const message of messages) legs.follow(message);
-      return replaced.length > 0 ? Buffer.concat(replaced) : unit.bytes;
+      return { bytes: replaced.length > 0 ? Buffer.concat(replaced) : unit.bytes };
     }
     const drafts = decisions.flatMap(({ fate }, index) => {
       const goesOn = fate.do === 'pass' || fate.do === 'change';
       return (goesOn && again(messages[index], fate.do === 'change' ? fate.change : {})) || [];
     });
-    return drafts.length === 0 ? Buffer.alloc(0) : legs.encode(from, drafts, messages.length > 1).bytes;
+    return drafts.length === 0 ? { bytes: Buffer.alloc(0) } : legs.encode(from, drafts, messages.length > 1);
   }
 
   /** Records both what arrived and what went on, each marked and linked to the other. */
@@ -186,7 +190,7 @@ export class Dispatch {
     const { bytes, hangUp } = this.legs.encode(from, [draft]);
     const sent = this.send(from, bytes, [mark]);
     for (const { n, kind } of sent) if (kind === 'request') this.ours.set(n, undefined);
-    if (hangUp) this.relay.hangUp('the tap answered with an error, which is a hang-up in this protocol');
+    if (hangUp) this.relay.hangUp(ERROR_HANG_UP);
     return sent;
   }
 

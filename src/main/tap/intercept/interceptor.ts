@@ -11,9 +11,10 @@ import { FALLBACK, protocolNamed } from '../../protocols/registry.js';
 import { impliedProtocol, schemaFor } from '../../protocols/schemas.js';
 import type { Relay } from '../relay.js';
 import { Breakpoints, typedChange } from './breakpoints.js';
-import { type Circumstances, type Decision, type Judge, PASS } from './decision.js';
+import { type Circumstances, type Decision, PASS } from './decision.js';
 import { interceptOpen } from './history.js';
 import { Interception, type InterceptionContext } from './interception.js';
+import type { RulesSource, TapRules } from './tap-rules.js';
 
 /** How long a stopping tap lets the answers to what it has just released come back. */
 const GRACE_MS = 300;
@@ -34,14 +35,6 @@ export interface InterceptorListeners {
   onHeld?(held: HeldMessage[]): void;
 }
 
-/** A tap's rules, ready to decide. What they say of the protocol counts where the tap's own settings are silent. */
-export interface RuleJudge {
-  readonly judge: Judge;
-  readonly protocol?: string;
-  readonly schema?: SchemaSource;
-  readonly options?: Readonly<Record<string, string>>;
-}
-
 interface Tracked extends OpenConnection {
   interception?: Interception;
 }
@@ -53,8 +46,8 @@ interface Tracked extends OpenConnection {
 export class Interceptor implements InterceptionContext {
   readonly breakpoints: Breakpoints;
   readonly source: string;
+  rules: TapRules | undefined;
   private readonly relays: Map<Relay, Tracked> = new Map();
-  private rules: RuleJudge | undefined;
   private spoken: Protocol | undefined;
   private opened: number = 0;
   private engaging: Promise<void> = Promise.resolve();
@@ -90,9 +83,18 @@ export class Interceptor implements InterceptionContext {
     if (this.breakpoints.any) await this.engage([...this.relays.keys()]);
   }
 
-  async setRules(rules: RuleJudge | undefined): Promise<void> {
+  /** Throws, and keeps the rules in force, if the new ones cannot be used. */
+  async setRules(source: RulesSource | undefined): Promise<void> {
+    const notify = (notice: Notice): void => this.listeners.notify?.(notice);
+    const rules = source && new (await import('./tap-rules.js')).TapRules(source, this.breakpoints, notify);
+    this.rules?.close();
     this.rules = rules;
     if (rules) await this.engage([...this.relays.keys()]);
+  }
+
+  /** The schema in use: the tap's own, or else the one that its rules name. */
+  get schema(): SchemaSource | undefined {
+    return this.settings.schema ?? this.rules?.book.rules.schema;
   }
 
   /** Sends a message into a live connection, and waits a while for its answer if it is a request. */
@@ -116,6 +118,7 @@ export class Interceptor implements InterceptionContext {
 
   /** Lets everything go that is held or delayed, and then closes every connection. */
   async closeAll(reason: string): Promise<void> {
+    this.rules?.close();
     const released = await Promise.all([...this.relays.values()].map(({ interception }) => interception?.release()));
     if (released.includes(true)) await sleep(GRACE_MS);
     for (const relay of this.relays.keys()) relay.close(reason);
@@ -127,21 +130,21 @@ export class Interceptor implements InterceptionContext {
   }
 
   stated(): Protocol | undefined {
-    const name = this.settings.protocol ?? this.rules?.protocol;
+    const name = this.settings.protocol ?? this.rules?.book.rules.protocol;
     return name === undefined ? undefined : protocolNamed(name);
   }
 
   expected(): Protocol | undefined {
-    return this.spoken ?? impliedProtocol(this.settings.schema ?? this.rules?.schema, this.settings.address);
+    return this.spoken ?? impliedProtocol(this.schema, this.settings.address);
   }
 
   settingsFor(protocol: Protocol): CodecSettings {
-    const { schema, address, maxMessage = DEFAULT_MAX_MESSAGE } = this.settings;
+    const { address, maxMessage = DEFAULT_MAX_MESSAGE } = this.settings;
     if (protocol !== FALLBACK) this.spoken = protocol;
     return {
-      schema: schemaFor(protocol, [schema, this.rules?.schema], address),
+      schema: schemaFor(protocol, [this.schema], address),
       maxMessage,
-      options: this.rules?.options,
+      options: this.rules?.book.rules.options,
     };
   }
 

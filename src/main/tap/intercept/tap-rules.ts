@@ -1,0 +1,162 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Notice } from '../../../common/words.js';
+import { causeOf } from '../../platform/failure.js';
+import type { Change } from '../../protocols/again.js';
+import type { Message } from '../../protocols/message.js';
+import { withValueAt } from '../../protocols/value/path.js';
+import type { RecordValue } from '../../protocols/value/value.js';
+import { ruleTitle } from '../../rules/explain.js';
+import { parseRules } from '../../rules/parse-rules.js';
+import type { Random } from '../../rules/random.js';
+import type { Assignment, Step } from '../../rules/rule-set.js';
+import { type Hit, Rulebook } from '../../rules/rulebook.js';
+import { RulesFile } from '../../rules/rules-file.js';
+import { answerDraft, assigned, bytesOf, millisecondsOf } from '../../rules/step-values.js';
+import type { Breakpoints } from './breakpoints.js';
+import { type Circumstances, type Decision, type Fate, PASS } from './decision.js';
+
+/** A rules file, which is read again when it is saved, or the text of one. */
+export type RulesSource = ({ path: string } | { text: string; folder?: string }) & { seed?: number };
+
+/** A throttled message leaves in this many writes a second. */
+const THROTTLE_WRITES = 50;
+/** Long enough for the receiver to see separate reads. */
+const SPLIT_PAUSE_MS = 1;
+
+function changed(message: Message, earlier: Change, assignments: Assignment[], hit: Hit): Change {
+  const change = { ...earlier };
+  for (const [[root, ...path], node] of assigned(assignments, hit)) {
+    if (root === 'payload') change.payload = bytesOf(node);
+    else if (root === 'header') change.header = withValueAt(change.header, path, node) as RecordValue;
+    else change.value = withValueAt(change.value ?? message.decoded.value, path, node);
+  }
+  return change;
+}
+
+/** A copy in which `count` different bytes have other values. */
+function corrupted(bytes: Buffer, count: number, random: Random): Buffer {
+  const damaged = Buffer.from(bytes);
+  const places = new Set<number>();
+  while (places.size < Math.min(count, bytes.length)) places.add(random.integer(0, bytes.length - 1));
+  for (const place of places) damaged[place] ^= random.integer(1, 255);
+  return damaged;
+}
+
+/** Turns the steps of a tap's rules into decisions. A message goes on after the last step, unless one says otherwise. */
+export class TapRules {
+  readonly book: Rulebook;
+  private readonly file: RulesFile | undefined;
+
+  /** Throws if the rules cannot be used. */
+  constructor(
+    source: RulesSource,
+    private readonly breakpoints: Breakpoints,
+    private readonly notify: (notice: Notice) => void,
+  ) {
+    this.file = 'path' in source ? new RulesFile(source.path, 'tap') : undefined;
+    const rules =
+      'text' in source
+        ? parseRules(source.text, { host: 'tap', folder: source.folder })
+        : (this.file as RulesFile).rules;
+    this.book = new Rulebook(rules, source.seed);
+    this.file?.watch((edited) => this.book.replace(edited), notify);
+  }
+
+  judge(message: Message, circumstances: Circumstances): Decision | Promise<Decision> {
+    const hit = this.book.match(message);
+    return hit ? this.follow(hit, 0, { ...PASS }, circumstances) : PASS;
+  }
+
+  close(): void {
+    this.file?.close();
+  }
+
+  /** Takes the steps from `first` on. It stays synchronous until one has to wait. */
+  private follow(
+    hit: Hit,
+    first: number,
+    decision: Decision,
+    circumstances: Circumstances,
+  ): Decision | Promise<Decision> {
+    const message = hit.message as Message;
+    try {
+      for (let index = first; index < hit.steps.length; index++) {
+        const waiting = this.take(hit.steps[index], hit, decision, circumstances);
+        if (waiting) return waiting.then(() => this.follow(hit, index + 1, decision, circumstances));
+      }
+      if (decision.hangUp && hit.steps.every(({ kind }) => kind === 'close' || kind === 'delay' || kind === 'set'))
+        decision.fate = { do: 'drop' };
+      circumstances.check(message, decision.fate);
+      if (decision.copies) circumstances.check(message, { do: 'change', change: {} });
+      return decision;
+    } catch (error) {
+      const text = `${ruleTitle(hit.rule, this.book.rules.name)}: ${causeOf(error)}; the message was passed on unchanged`;
+      this.notify({ level: 'error', text });
+      return PASS;
+    }
+  }
+
+  private take(step: Step, hit: Hit, decision: Decision, circumstances: Circumstances): Promise<unknown> | undefined {
+    const message = hit.message as Message;
+    switch (step.kind) {
+      case 'delay':
+        decision.remark = 'delayed';
+        return sleep(millisecondsOf(step.duration.evaluate(hit)), undefined, { signal: circumstances.signal }).catch(
+          () => undefined,
+        );
+      case 'hold':
+        decision.remark = 'held';
+        return this.breakpoints.hold(message, circumstances).then((fate) => {
+          if (fate.do !== 'pass') decision.fate = fate;
+        });
+      case 'set':
+        this.book.set(step.assignments, hit);
+        break;
+      case 'duplicate':
+        decision.copies = step.copies;
+        break;
+      case 'split':
+        Object.assign(decision, { remark: 'split', pace: { bytes: step.bytes, pauseMs: SPLIT_PAUSE_MS } });
+        break;
+      case 'throttle': {
+        const bytes = Math.ceil(step.bytes / THROTTLE_WRITES);
+        Object.assign(decision, { remark: 'throttled', pace: { bytes, pauseMs: (1000 * bytes) / step.bytes } });
+        break;
+      }
+      case 'corrupt':
+        decision.corrupt = (bytes) => corrupted(bytes, step.bytes, this.book.memory.random);
+        break;
+      case 'close':
+        decision.hangUp = true;
+        break;
+      default:
+        decision.fate = fateOf(step, hit, decision.fate);
+    }
+    return undefined;
+  }
+}
+
+function fateOf(step: Step, hit: Hit, earlier: Fate): Fate {
+  const message = hit.message as Message;
+  switch (step.kind) {
+    case 'drop':
+      return { do: 'drop' };
+    case 'raw':
+      return { do: 'replace', bytes: bytesOf(step.bytes.evaluate(hit)) };
+    case 'change':
+      return {
+        do: 'change',
+        change: changed(message, earlier.do === 'change' ? earlier.change : {}, step.assignments, hit),
+      };
+    case 'reply':
+    case 'error': {
+      const { kind, value, payload } = answerDraft(step, hit);
+      // A request is answered in the service's place; an answer is replaced.
+      return message.request === undefined
+        ? { do: 'answer', answer: { kind, value, payload } }
+        : { do: 'change', change: { kind, value, payload } };
+    }
+    default:
+      return earlier;
+  }
+}
