@@ -1,0 +1,189 @@
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { type Command, Option } from 'commander';
+import type { Capture } from '../../capture/capture.js';
+import { cannot, causeOf, InspectorError } from '../../platform/failure.js';
+import { printable } from '../../platform/printable.js';
+import { counted } from '../../platform/units.js';
+import { reportJunit, type Unplayed } from '../../replay/junit.js';
+import { learnNoise } from '../../replay/learn.js';
+import { minimiseCapture } from '../../replay/minimise.js';
+import { mergeNoise } from '../../replay/noise.js';
+import type { Target } from '../../replay/plan.js';
+import { type RunOptions, replayCapture } from '../../replay/replay.js';
+import { type ReplayOptions, recorderFor, withReplayable } from '../../replay/replay-file.js';
+import type { ReplayReport } from '../../replay/report.js';
+import { reportJson, reportText } from '../../replay/report-text.js';
+import { saveSettings, settingsPathOf, settingsText } from '../../replay/settings.js';
+import { type NoiseFlags, noiseOf, withNoiseOptions } from '../noise-options.js';
+import {
+  argument,
+  type DecodingFlags,
+  durationArgument,
+  repeated,
+  withDecodingOptions,
+  withExamples,
+} from '../options.js';
+import { EXIT, fail, paint, print, tell } from '../terminal.js';
+
+interface Flags extends DecodingFlags, NoiseFlags {
+  to: string[];
+  filter?: string;
+  timed?: boolean;
+  speed?: number;
+  repeat?: number;
+  timeout?: number;
+  allowDangerous?: boolean;
+  json?: boolean;
+  junit?: string;
+  reveal?: boolean;
+  write?: string;
+  force?: boolean;
+  learn?: boolean;
+  save?: boolean;
+  minimise?: string | true;
+}
+
+const positive: (text: string) => number = argument((text) => {
+  const number = Number(text.replace(/x$/, ''));
+  if (!(number > 0)) throw new InspectorError('It must be a number above 0.');
+  return number;
+});
+
+/** One address, or `NAME=ADDRESS` for each source. A socket's path may hold an equals sign too. */
+function targetOf(given: string[]): Target {
+  const pairs = given.map((text) => (existsSync(text) ? null : /^([^=]+)=(.+)$/.exec(text)));
+  if (given.length === 1 && !pairs[0]) return given[0];
+  if (pairs.includes(null)) throw new InspectorError('--to was given several times, so each must be NAME=ADDRESS');
+  return Object.fromEntries(pairs.map((pair) => [pair?.[1], pair?.[2]]));
+}
+
+function save(file: string, flags: Flags, additions: Parameters<typeof saveSettings>[1]): void {
+  const path = flags.settings || settingsPathOf(file);
+  saveSettings(path, additions);
+  tell({ level: 'info', text: `saved in ${path}` });
+}
+
+async function learn(capture: Capture, options: RunOptions, flags: Flags): Promise<void> {
+  const proposed = await learnNoise(capture, options);
+  const count = Object.values(proposed).flat().length;
+  const said = count === 0 ? 'two runs gave the same answers' : `two runs differ in ${counted(count, 'place')}`;
+  tell({
+    level: 'info',
+    text: `${capture.path}: ${said}${count > 0 && !flags.save ? ' (--save keeps this beside it)' : ''}`,
+  });
+  if (flags.json) await print(`${printable(JSON.stringify({ capture: capture.path, ...proposed }))}\n`);
+  else if (count > 0) await print(settingsText(proposed).split('\n').map(printable).join('\n'));
+  if (flags.save) save(capture.path, flags, mergeNoise(noiseOf(flags), proposed));
+}
+
+async function minimise(capture: Capture, options: RunOptions, flags: Flags): Promise<ReplayReport> {
+  const { force } = flags;
+  const output =
+    typeof flags.minimise === 'string'
+      ? flags.minimise
+      : (flags.write ?? settingsPathOf(capture.path).replace(/replay\.yaml$/, 'min.pcapng'));
+  // Checked now, since the search may take a while.
+  if (!/\.(pcapng|jsonl)$/i.test(output))
+    throw new InspectorError(`cannot write ${output}: its name must end in .pcapng or .jsonl`);
+  if (!force && existsSync(output))
+    throw new InspectorError(`cannot write ${output}: it already exists (--force overwrites it)`);
+  const onShrink = (left: number): void =>
+    tell({ level: 'info', text: `still fails with ${counted(left, 'request')}` });
+  const { report, requests } = await minimiseCapture(capture, output, { ...options, force, onShrink });
+  const text = requests
+    ? `kept ${requests.after} of ${counted(requests.before, 'request')} in ${output}`
+    : 'it passes, so there is nothing to minimise';
+  tell({ level: 'info', text });
+  return report;
+}
+
+function writeJunit(path: string, results: (ReplayReport | Unplayed)[]): void {
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, reportJunit(results));
+  } catch (error) {
+    throw cannot(`write ${path}`, error);
+  }
+}
+
+async function replay(files: string[], flags: Flags): Promise<void> {
+  const { filter, timed, speed, repeat, allowDangerous, protocol, schema, maxMessage, carry, force } = flags;
+  if (flags.minimise && files.length > 1) throw new InspectorError('--minimise takes one capture at a time');
+  if (flags.junit && /\.(pcapng|jsonl)$/i.test(flags.junit))
+    throw new InspectorError(`--junit ${flags.junit} would overwrite a capture: name an .xml file`);
+  const stopping = new AbortController();
+  // Not the shared stop signal: a closed pipe must not cut a run short, and an interrupted run has not passed.
+  for (const name of ['SIGINT', 'SIGTERM'] as const)
+    process.once(name, () => stopping.abort(new InspectorError('it was stopped')));
+  const options: ReplayOptions = {
+    ...{ filter, timed, speed, repeat, allowDangerous, protocol, schema, maxMessage, carry, ...noiseOf(flags) },
+    to: targetOf(flags.to),
+    timeoutMs: flags.timeout,
+    settings: flags.save && flags.settings && !existsSync(flags.settings) ? false : flags.settings,
+    signal: stopping.signal,
+    onNotice: tell,
+  };
+  const recording = flags.write !== undefined && flags.minimise !== true;
+  const recorder = recording ? recorderFor(flags.write as string, files, { force, onNotice: tell }) : undefined;
+  const results: (ReplayReport | Unplayed)[] = [];
+  const play = async (capture: Capture, run: RunOptions): Promise<void> => {
+    if (flags.learn) return learn(capture, run, flags);
+    if (flags.save) save(capture.path, flags, noiseOf(flags));
+    const report = await (flags.minimise
+      ? minimise(capture, { ...run, recorder }, flags)
+      : replayCapture(capture, { ...run, recorder }));
+    results.push(report);
+    if (!report.passed) process.exitCode ||= EXIT.no;
+    await print(flags.json ? `${reportJson(report)}\n` : reportText(report, { reveal: flags.reveal, paint }));
+  };
+  for (const capture of files) {
+    await withReplayable(capture, options, play).catch((error: unknown) => {
+      if (!(error instanceof InspectorError)) throw error;
+      results.push({ capture, error: causeOf(error) });
+      fail(causeOf(error));
+    });
+    if (stopping.signal.aborted) break;
+  }
+  recorder?.close();
+  if (flags.junit !== undefined) writeJunit(flags.junit, results);
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('replay')
+    .description("play a capture's client side against a service, and compare the answers")
+    .argument('<capture...>', 'captures in any format that can be read')
+    .requiredOption(
+      '--to <address>',
+      'the service; NAME=ADDRESS for each source of a capture that has several',
+      repeated,
+    )
+    .option('--filter <filter>', 'play only the messages that match, with their requests or answers')
+    .option('--timed', 'send at the recorded times instead of in lockstep')
+    .option('--speed <factor>', 'how many times as fast as the recording (implies --timed)', positive)
+    .option('--repeat <count>', 'play each capture this many times', positive)
+    .option('--timeout <duration>', 'how long to wait for a message (default: 5s more than it took)', durationArgument)
+    .option('--allow-dangerous', 'send messages that power off, reboot or crash a service')
+    .option('--json', 'print one JSON object for each capture, with nothing masked')
+    .option('--junit <file>', 'also write a JUnit XML report')
+    .option('--reveal', 'show passwords and tokens in text output')
+    .option('-w, --write <file>', 'record the run as a capture')
+    .option('--force', 'overwrite an existing capture')
+    .addOption(
+      new Option('--learn', 'replay twice, and propose what differs between the runs as noise').conflicts([
+        'minimise',
+        'write',
+        'junit',
+      ]),
+    )
+    .option('--save', 'add what was learnt, and the noise options given, to the settings file')
+    .option('--minimise [file]', 'save the fewest requests that still fail (default: NAME.min.pcapng)')
+    .action(replay);
+  withExamples(
+    withDecodingOptions(withNoiseOptions(command)),
+    'sutra replay login.pcapng --to /run/login.sock',
+    "sutra replay tests/*.pcapng --to :5037 --ignore 'value.Items[*].PID' --junit replay.xml",
+    'sutra replay login.pcapng --to /run/login.sock --learn --save',
+  );
+}

@@ -1,0 +1,148 @@
+import type { Capture } from '../capture/capture.js';
+import type { Draft, Message } from '../protocols/message.js';
+import { formatPath, type Path, rewrite, walk } from '../protocols/value/path.js';
+import { type Field, sameValue, type Value } from '../protocols/value/value.js';
+import { type Issuer, isVolatile } from './comparison.js';
+import { ANY_FAMILY, isDistinctive, keyOf, PIECES, type Role, roleOf } from './identifiers.js';
+import type { Carried } from './report.js';
+import { type Place, SentValues } from './sent-values.js';
+
+/** A value that the service issued, with the one that stands for it in this run. */
+interface Issue {
+  conn: number;
+  name: string;
+  /** Undefined when it is replaced wherever it occurs. */
+  family: string | undefined;
+  greeted: boolean;
+  live: Value;
+}
+
+function holds(message: Message, key: string): boolean {
+  let found = false;
+  const { value } = message.decoded;
+  if (value) walk(value, (node, path) => (found ||= keyOf(node) === key && !isVolatile(message, path)), ['value']);
+  return found;
+}
+
+/**
+ * Carries what the service issued over into what the client sends back. A difference counts as an issue only when
+ * the field is named or the value looks like an id, the client sends it later, and the client did not choose it.
+ */
+export class Carrier implements Issuer {
+  active: boolean = false;
+  /** By the key of the recorded value; the latest last. */
+  private readonly issues: Map<string, Issue[]> = new Map();
+
+  constructor(
+    private readonly recording: { capture: Capture; sentValues(): SentValues },
+    private readonly onCarried: (carried: Carried) => void,
+  ) {}
+
+  expected(message: Message, path: Path, recorded: Value, live: Value, forced: boolean, commit: boolean): Value {
+    const key = keyOf(recorded);
+    if (key === undefined || path[0] !== 'value') return recorded;
+    const unchanged = sameValue(recorded, live);
+    if (unchanged && !this.issues.has(key)) return recorded;
+    const role = roleOf(message.name, path);
+    const known = this.find(key, role, message.conn);
+    const expected = known?.live ?? this.inText(recorded, message.conn) ?? recorded;
+    if (sameValue(expected, live)) return live;
+    const greeted = message.kind === 'hello' && path.length === 1;
+    const again = known?.name === message.name && (known.conn !== message.conn || message.request !== undefined);
+    const fresh = live.kind === recorded.kind && keyOf(live) !== undefined && keyOf(live) !== 'n0';
+    const distinctive =
+      isDistinctive(recorded) && (recorded.kind === 'string' ? isDistinctive(live) : role.idLike || role.created);
+    const family = greeted || distinctive || (forced && role.family === undefined) ? undefined : role.family;
+    const issued =
+      message.from === 'server' &&
+      (greeted || forced || ((!known || again) && this.isIssued(message, key, role, distinctive, again)));
+    // A number that merely equals some id is no stale id, unless its field is named as one.
+    if (!fresh || !issued) return unchanged && !role.idLike && !isDistinctive(recorded) ? recorded : expected;
+    if (commit) {
+      const { n, conn, name } = message;
+      const others = this.issues.get(key)?.filter((issue) => issue.conn !== conn || issue.family !== family) ?? [];
+      // Per-connection ids repeat without end, and only recent connections can still be open.
+      this.issues.set(key, [...others.slice(-1023), { conn, name, family, greeted, live }]);
+      this.active ||= !greeted;
+      if (!unchanged) this.onCarried({ n, conn, name, path: formatPath(path), steps: path, recorded, live });
+    }
+    return live;
+  }
+
+  /** Whether a recorded message holds something that the client will send back, so that it must be waited for. */
+  isNeeded(message: Message): boolean {
+    let needed = false;
+    const visit = (node: Value, path: Path): void => {
+      const key = keyOf(node);
+      if (needed || key === undefined || isVolatile(message, path)) return;
+      const distinctive = node.kind === 'string' && isDistinctive(node);
+      needed = this.isIssued(message, key, roleOf(message.name, path), distinctive, false);
+    };
+    if (message.decoded.value) walk(message.decoded.value, visit, ['value']);
+    return needed;
+  }
+
+  /** What must change in a recorded message of the client's before it is sent. */
+  changesTo(message: Message): Pick<Draft, 'value' | 'header'> | undefined {
+    if (this.issues.size === 0) return undefined;
+    const header = (message.header?.fields ?? []).flatMap(([name, node]): Field[] => {
+      const issue = isDistinctive(node) ? this.issues.get(keyOf(node) ?? '')?.at(-1) : undefined;
+      return issue?.greeted ? [[name, issue.live]] : [];
+    });
+    let changed = false;
+    const replace = (node: Value, path: Path): Value | undefined => {
+      const key = keyOf(node);
+      if (key === undefined) return undefined;
+      const issue = this.issues.has(key) ? this.find(key, roleOf(message.name, path), message.conn) : undefined;
+      const live = issue?.live ?? this.inText(node, message.conn);
+      if (!live || isVolatile(message, path)) return undefined;
+      changed = true;
+      return { ...live, type: node.type, stated: node.stated };
+    };
+    const value = message.decoded.value && rewrite(message.decoded.value, replace, ['value']);
+    return {
+      value: changed ? value : undefined,
+      header: header.length > 0 ? { kind: 'record', fields: header } : undefined,
+    };
+  }
+
+  private isIssued(message: Message, key: string, role: Role, distinctive: boolean, again: boolean): boolean {
+    const named = (role.idLike || role.created) && role.family !== undefined;
+    if (!distinctive && !named) return false;
+    const { n, request } = message;
+    if (request !== undefined && holds(this.recording.capture.message(request), key) && !role.created) return false;
+    const places: Place[] = distinctive ? ['anywhere'] : SentValues.placesFor(role.family as string);
+    const sent = this.recording.sentValues();
+    // What a creating call returns is new even if an earlier thing had that id, unless the call itself named it.
+    const anew = (again || role.created) && request !== undefined;
+    const chosen = anew
+      ? new SentValues([this.recording.capture.message(request)]).sentBefore(places[0], key, n)
+      : !again && sent.sentBefore(places[0], key, n);
+    return !chosen && places.some((place) => sent.sentAfter(place, key, n));
+  }
+
+  /** The issue that a value in some field stands for: of the same family if there is one, and of the same connection. */
+  private find(key: string, role: Role, conn: number): Issue | undefined {
+    let best: Issue | undefined;
+    let bestScore = 0;
+    for (const issue of this.issues.get(key) ?? []) {
+      const { family } = issue;
+      const loose = role.idLike && (family === ANY_FAMILY || role.family === ANY_FAMILY);
+      const anywhere = family === undefined && (!issue.greeted || role.idLike || isDistinctive(issue.live));
+      const fit = anywhere || (family !== undefined && family === role.family) ? 4 : loose ? 2 : 0;
+      const score = fit && fit + Number(issue.conn === conn);
+      if (score > 0 && score >= bestScore) [best, bestScore] = [issue, score];
+    }
+    return best;
+  }
+
+  /** A text with the tokens inside it replaced, if there are any. */
+  private inText(node: Value, conn: number): Value | undefined {
+    if (node.kind !== 'string' || !this.active) return undefined;
+    const value = node.value.replace(PIECES, (piece) => {
+      const live = this.find(`s${piece}`, { family: undefined, idLike: false, created: false }, conn)?.live;
+      return live?.kind === 'string' ? live.value : piece;
+    });
+    return value === node.value ? undefined : { kind: 'string', value };
+  }
+}

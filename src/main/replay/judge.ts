@@ -1,0 +1,78 @@
+import { Column } from '../capture/column.js';
+import type { Message } from '../protocols/message.js';
+import { Carrier } from './carrier.js';
+import { Comparison } from './comparison.js';
+import type { Referee } from './inbox.js';
+import type { Noise } from './noise.js';
+import type { Patience } from './patience.js';
+import { nameOf, type Plan } from './plan.js';
+import type { Tally } from './report.js';
+
+/** Settles each recorded message of the service, once, in one round. */
+export class Judge {
+  readonly carrier: Carrier | undefined;
+  /** The recorded message that the round has reached. */
+  position: number = 1;
+  private readonly settled: Column = new Column(Uint8Array);
+  private nextSend: number = 0;
+
+  constructor(
+    readonly plan: Plan,
+    readonly tally: Tally,
+    private readonly noise: Noise,
+    private readonly patience: Patience,
+    carries: boolean,
+  ) {
+    this.carrier = carries ? new Carrier(plan, (carried) => tally.carry(carried)) : undefined;
+  }
+
+  isSettled(n: number): boolean {
+    return this.settled.get(n) !== 0;
+  }
+
+  ignores(message: Message): boolean {
+    return this.noise.ignoresMessage(nameOf(message));
+  }
+
+  /** Compares a pair. An answer that comes after its timeout has been reported already. */
+  paired(recorded: Message, live: Message): void {
+    if (!this.settle(recorded.n)) return;
+    const differences = new Comparison(recorded, this.noise, this.carrier).differences(live);
+    this.tally.compared(recorded, live, this.ignores(recorded) ? [] : differences);
+    this.patience.progressed(recorded.t, true);
+  }
+
+  missing(recorded: Message, reason: string): void {
+    if (this.settle(recorded.n) && !this.ignores(recorded)) this.tally.lost('missing', recorded, reason);
+  }
+
+  /** Returns whether the message was still open. */
+  settle(n: number): boolean {
+    const open = !this.isSettled(n);
+    this.settled.set(n, 1);
+    return open;
+  }
+
+  /** The referee for one connection's inboxes. */
+  refereeFor(onPaired: Referee['paired'], unexpected: Referee['unexpected']): Referee {
+    return {
+      message: (n) => this.plan.capture.message(n),
+      after: (n) => this.plan.after(n),
+      horizon: () => this.horizon(),
+      same: (recorded, live) => new Comparison(recorded, this.noise, this.carrier).same(live),
+      paired: (recorded, live) => {
+        onPaired(recorded, live);
+        this.paired(recorded, live);
+      },
+      missing: (recorded, reason) => this.missing(recorded, reason),
+      unexpected,
+      absorbed: ({ n }) => void this.settle(n),
+    };
+  }
+
+  private horizon(): number {
+    this.nextSend = Math.max(this.nextSend, this.position);
+    while (this.nextSend <= this.plan.count && !this.plan.sends(this.nextSend)) this.nextSend++;
+    return this.nextSend;
+  }
+}

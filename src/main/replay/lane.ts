@@ -1,0 +1,152 @@
+import type { Socket } from 'node:net';
+import { cannot, causeOf } from '../platform/failure.js';
+import type { Draft, Message } from '../protocols/message.js';
+import { FALLBACK } from '../protocols/registry.js';
+import { Peer, type PeerOptions } from '../send/peer.js';
+import { ByteInbox } from './byte-inbox.js';
+import type { Inbox, Referee } from './inbox.js';
+import type { Judge } from './judge.js';
+import { nameOf, repeatOf, type Script, seriesOf } from './plan.js';
+import { SeriesInbox } from './series-inbox.js';
+
+/** One live connection, playing the client of one recorded connection. */
+export class Lane {
+  readonly peer: Peer;
+  /** Why nothing more will come from the service. */
+  ended: string | undefined;
+  /** Set when what comes from now on cannot be judged by the recording. */
+  muted: boolean = false;
+  /** The last message sent, unless the service has spoken since. */
+  unconfirmed: number | undefined;
+  /** Set when the connection broke, which loses what the service had not read. */
+  broke: boolean = false;
+  private readonly inboxes: Map<string, Inbox> = new Map();
+  /** For each live message that awaits an answer, the recorded one that it repeats. */
+  private readonly sent: Map<number, number> = new Map();
+  /** For each recorded call from the service, the live one that is yet to be answered. */
+  private readonly asked: Map<number, Message> = new Map();
+  private readonly referee: Referee;
+
+  constructor(
+    socket: Socket,
+    readonly script: Script,
+    private readonly judge: Judge,
+    options: Pick<PeerOptions, 'codec' | 'recorder' | 'nextNumber'>,
+    wake: () => void,
+  ) {
+    const { connection, reading } = script;
+    this.referee = judge.refereeFor(
+      (recorded, live) => {
+        if (judge.plan.answerTo(recorded.n) !== undefined) this.asked.set(recorded.n, live);
+      },
+      (live) => this.surprise(live),
+    );
+    this.peer = new Peer(socket, {
+      ...options,
+      side: 'client',
+      protocol: reading.protocol,
+      conn: connection.conn,
+      source: connection.source.info.name,
+      polite: false,
+      onMessage: (live) => {
+        this.receive(live);
+        wake();
+      },
+      onEnd: () => {
+        this.ended ??= 'the service closed the connection';
+        wake();
+      },
+      onClose: (error) => {
+        this.broke = error !== undefined;
+        this.ended ??= `the service closed the connection${error ? ` (${causeOf(error)})` : ''}`;
+        wake();
+      },
+    });
+    // A capture that was filtered, or begun late, lacks the greeting that the service needs.
+    if (!script.greets.client) for (const draft of this.peer.speaker.greeting()) this.note(this.peer.send(draft), 0);
+  }
+
+  /** The inbox in which a message's series is paired. */
+  inboxOf(message: Message): Inbox {
+    const series = seriesOf(message);
+    let inbox = this.inboxes.get(series);
+    if (!inbox) {
+      const head = this.script.series.get(series) ?? 0;
+      inbox = new (message.protocol === FALLBACK ? ByteInbox : SeriesInbox)(head, this.referee);
+      if (head !== 0 || message.protocol === FALLBACK) this.inboxes.set(series, inbox);
+    }
+    return inbox;
+  }
+
+  /** Sends one recorded message, or the elements of one batch. Returns those that went out. */
+  send(batch: Message[]): Message[] {
+    const { plan, carrier } = this.judge;
+    for (const inbox of this.inboxes.values()) inbox.turn?.();
+    // An answer to a call that never came would be one that nobody asked for.
+    const messages = batch.filter((message) => !plan.isAnswer(message) || this.asked.has(message.request as number));
+    if (messages.length === 0) return messages;
+    const draftOf = (message: Message): Draft => {
+      const request = this.asked.get(message.request ?? 0);
+      this.asked.delete(message.request ?? 0);
+      return { ...repeatOf(message), request, ...carrier?.changesTo(message) };
+    };
+    try {
+      const live = messages.some(({ kind }) => kind === 'malformed')
+        ? this.peer.sendBytes(Buffer.concat(messages.map(({ bytes }) => bytes)))
+        : batch.length > 1 || batch[0].continued
+          ? this.peer.sendBatch(messages.map(draftOf))
+          : [this.peer.send(draftOf(messages[0]))];
+      for (let index = 0; index < messages.length; index++) this.note(live[index], messages[index].n);
+    } catch (error) {
+      throw cannot(`send message ${messages[0].n} (${nameOf(messages[0])})`, error);
+    }
+    this.unconfirmed = messages[messages.length - 1].n;
+    return messages;
+  }
+
+  /** Reports what came and was never expected, and closes. */
+  finish(): void {
+    for (const inbox of this.inboxes.values()) inbox.finish();
+    this.muted = true;
+    this.peer.destroy();
+  }
+
+  private note(live: Message | undefined, n: number): void {
+    const awaited = live?.kind === 'request' || n === 0 || this.judge.plan.answerTo(n) !== undefined;
+    if (live && awaited) this.sent.set(live.n, n);
+  }
+
+  private receive(live: Message): void {
+    const { judge, script } = this;
+    const request = this.sent.get(live.request ?? 0);
+    this.unconfirmed = undefined;
+    if (request !== undefined) {
+      this.sent.delete(live.request as number);
+      const answer = judge.plan.answerTo(request);
+      if (answer !== undefined) judge.paired(judge.plan.capture.message(answer), live);
+      // When the service said nothing more in the recording, that may simply have ended before the answer.
+      else if (request !== 0 && request < script.last.server) this.surprise(live);
+    } else if (judge.ignores(live) && live.kind !== 'request') this.answer(live);
+    else this.inboxOf(live).take(live);
+  }
+
+  /** Takes a message that has no recorded partner. */
+  private surprise(live: Message): void {
+    const { judge, script } = this;
+    const { filter } = judge.plan;
+    const filtered = filter !== undefined && (script.leftOut.has(seriesOf(live)) || !filter(live));
+    const greeting = live.kind === 'hello' && !script.greets.server;
+    if (!this.muted && !filtered && !greeting && !judge.ignores(live)) judge.tally.unexpected(live);
+    this.answer(live);
+  }
+
+  /** Answers a call that is not part of the run, as the recording did or else with an error, so that the service goes on. */
+  private answer(live: Message): void {
+    const { index } = this.judge.plan.capture;
+    const recorded = index.answerTo(this.script.leftOut.get(seriesOf(live)) ?? 0);
+    if (!this.peer.writable) return;
+    if (recorded !== undefined) this.peer.send({ ...repeatOf(index.message(recorded)), request: live });
+    else if (live.kind === 'request')
+      this.peer.send({ kind: 'error', name: live.name, request: live, unhandled: true });
+  }
+}

@@ -1,0 +1,63 @@
+import { Capture } from '../capture/capture.js';
+import { Recorder } from '../capture/recorder.js';
+import { InspectorError } from '../platform/failure.js';
+import { ScratchFolder } from '../platform/scratch.js';
+import type { Message } from '../protocols/message.js';
+import { Comparison, type Difference } from './comparison.js';
+import { type FieldRule, Noise, type NoiseSettings, scopeOf, splitScope } from './noise.js';
+import { type RunOptions, replayCapture } from './replay.js';
+import type { Outcome } from './report.js';
+
+/** The outermost list around a difference whose items only changed places, as a rule. */
+function reordering(recorded: Message, live: Message, { steps }: Difference): FieldRule | undefined {
+  for (const [depth, step] of steps.entries()) {
+    if (typeof step !== 'number') continue;
+    const list = steps.slice(0, depth);
+    const rule: FieldRule = { ...splitScope(scopeOf(recorded.name, list)), match: 'any-order' };
+    const left = new Comparison(recorded, new Noise({ rules: [rule] })).differences(live);
+    if (!left.some((difference) => list.every((outer, index) => difference.steps[index] === outer))) return rule;
+  }
+  return undefined;
+}
+
+/**
+ * Replays twice, and proposes what differs between the two live runs as noise. What differs only from the
+ * recording is a real change, and is not proposed.
+ */
+export async function learnNoise(capture: Capture, options: RunOptions): Promise<NoiseSettings> {
+  const ignore = new Set<string>();
+  const ignoreMessages = new Set<string>();
+  const rules = new Map<string, FieldRule>();
+  const propose = ({ recorded, live, problem }: Outcome): void => {
+    if (!problem) return;
+    const { type, kind, name, differences } = problem;
+    const unasked = (recorded ?? live)?.request === undefined && kind === 'event' && name !== '';
+    if ((type === 'missing' || type === 'unexpected') && unasked) ignoreMessages.add(name);
+    for (const difference of differences) {
+      // A call that works once and fails the next time is not noise.
+      if (difference.path === 'kind' || !recorded || !live) continue;
+      const rule = reordering(recorded, live, difference);
+      if (rule) rules.set(JSON.stringify(rule), rule);
+      else ignore.add(scopeOf(recorded.name, difference.steps));
+    }
+  };
+  const scratch = new ScratchFolder();
+  try {
+    const recorder = new Recorder(scratch.file('first.pcapng'));
+    const report = await replayCapture(capture, { ...options, repeat: 1, recorder }).finally(() => recorder.close());
+    if (report.stopped !== undefined)
+      throw new InspectorError(`cannot learn: the first run ended early, as ${report.stopped}`);
+    const first = await Capture.load(recorder.path, { maxMessage: options.maxMessage });
+    // The first run is the recording now: it has other numbers, holds only what was chosen, and knows its addresses.
+    const sources = [...first.outline.sources.values()].filter(({ id }) =>
+      [...first.outline.connections.values()].some(({ source, reading }) => source.id === id && reading),
+    );
+    const to = Object.fromEntries(sources.map(({ id, info }) => [id, info.address as string]));
+    const again = { ...options, to, repeat: 1, filter: undefined, accept: [], recorder: undefined, onOutcome: propose };
+    await replayCapture(first, again).finally(() => first.close());
+    options.signal?.throwIfAborted();
+  } finally {
+    scratch.remove();
+  }
+  return { ignore: [...ignore], ignoreMessages: [...ignoreMessages], rules: [...rules.values()] };
+}

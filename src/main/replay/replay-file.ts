@@ -1,0 +1,74 @@
+import { statSync } from 'node:fs';
+import type { Notice } from '../../common/words.js';
+import { Capture } from '../capture/capture.js';
+import type { ReadOptions } from '../capture/readings.js';
+import { Recorder } from '../capture/recorder.js';
+import { compileFilter } from '../filter/filter.js';
+import { InspectorError } from '../platform/failure.js';
+import { loadSchemaSource } from '../protocols/schemas.js';
+import { mergeNoise } from './noise.js';
+import { type RunOptions, replayCapture } from './replay.js';
+import type { ReplayReport } from './report.js';
+import { settingsFor } from './settings.js';
+
+export interface ReplayOptions extends Omit<RunOptions, 'filter' | 'only' | 'recorder' | 'control' | 'onOutcome'> {
+  /** Plays only the messages that match, with their requests or answers. */
+  filter?: string;
+  /** Overrides detection. */
+  protocol?: string;
+  /** A schema file, or the name of a built-in service. */
+  schema?: string;
+  /** A settings file, in place of the one beside the capture. False reads none. */
+  settings?: string | false;
+  /** A capture file to record the run in. */
+  record?: string;
+  /** Overwrites that file. */
+  force?: boolean;
+  onNotice?(notice: Notice): void;
+}
+
+/** Opens a capture with its settings, lends both to `work`, and closes it. */
+export async function withReplayable<T>(
+  path: string,
+  options: ReplayOptions,
+  work: (capture: Capture, options: RunOptions) => Promise<T>,
+): Promise<T> {
+  const { protocol, maxMessage, onNotice } = options;
+  const saved = options.settings === false ? {} : settingsFor(path, options.settings);
+  const filter = options.filter?.trim() ? compileFilter(options.filter).matches : undefined;
+  const schema: ReadOptions['schema'] = options.schema === undefined ? undefined : loadSchemaSource(options.schema);
+  const capture = await Capture.load(path, { protocol, schema, maxMessage, onNotice });
+  try {
+    const timeoutMs = options.timeoutMs ?? saved.timeoutMs;
+    return await work(capture, { ...options, ...mergeNoise(saved, options), filter, timeoutMs });
+  } finally {
+    await capture.close();
+  }
+}
+
+/**
+ * Replays a capture file against a live service. It resolves with a report whether or not the run passed, and
+ * rejects with an `InspectorError` only if it could not run.
+ */
+export function replay(path: string, options: ReplayOptions): Promise<ReplayReport> {
+  return withReplayable(path, options, async (capture, run) => {
+    const recorder = options.record === undefined ? undefined : recorderFor(options.record, [path], options);
+    return replayCapture(capture, { ...run, recorder }).finally(() => recorder?.close());
+  });
+}
+
+/** Starts the recording of a run, which must not overwrite what is being replayed. */
+export function recorderFor(
+  path: string,
+  captures: string[],
+  { force, onNotice }: Pick<ReplayOptions, 'force' | 'onNotice'>,
+): Recorder {
+  const identity = (file: string): string | undefined => {
+    const stats = statSync(file, { throwIfNoEntry: false });
+    return stats && `${stats.dev}:${stats.ino}`;
+  };
+  if (identity(path) !== undefined && captures.some((capture) => identity(capture) === identity(path))) {
+    throw new InspectorError(`cannot write ${path}: it is the capture that is being replayed`);
+  }
+  return new Recorder(path, { force, onFailure: onNotice });
+}

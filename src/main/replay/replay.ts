@@ -1,0 +1,106 @@
+import type { Capture } from '../capture/capture.js';
+import type { Reading, Source } from '../capture/outline.js';
+import type { Recorder, SourceRecorder } from '../capture/recorder.js';
+import { cannot, InspectorError } from '../platform/failure.js';
+import { DEFAULT_MAX_MESSAGE } from '../platform/limits.js';
+import { type Address, formatAddress, recordedAddress, shortName } from '../transport/address.js';
+import type { ReplayControl } from './control.js';
+import { Judge } from './judge.js';
+import { Noise, type NoiseSettings } from './noise.js';
+import { DEFAULT_TIMEOUT_MS, Patience } from './patience.js';
+import { DangerousReplayError, Plan, type PlanOptions } from './plan.js';
+import { type Outcome, type ReplayCounts, type ReplayReport, Tally } from './report.js';
+import { Round } from './round.js';
+
+export interface RunOptions extends PlanOptions, NoiseSettings {
+  /** Sends at the recorded times instead of in lockstep. */
+  timed?: boolean;
+  /** How many times as fast as the recording. It implies `timed`. */
+  speed?: number;
+  /** How many times to play the capture, each on fresh connections. */
+  repeat?: number;
+  /** How long to wait for a message. Without it: five seconds more than the message took in the recording. */
+  timeoutMs?: number;
+  /** False reports issued values as differences, and sends the recorded ones. */
+  carry?: boolean;
+  maxMessage?: number;
+  /** Records the run. */
+  recorder?: Recorder;
+  control?: ReplayControl;
+  onOutcome?(outcome: Outcome): void;
+  onProgress?(played: number, total: number, counts: Readonly<ReplayCounts>): void;
+}
+
+function sourceRecorders(recorder: Recorder, plan: Plan): (source: Source, reading: Reading) => SourceRecorder {
+  const made = new Map<Reading, SourceRecorder>();
+  return (source, reading) => {
+    const address = plan.addresses.get(source) as Address;
+    const info = { name: source.info.name || shortName(address), way: 'replay', address: recordedAddress(address) };
+    const found = made.get(reading) ?? recorder.addSource(info, reading.schema?.source);
+    made.set(reading, found);
+    return found;
+  };
+}
+
+function check({ speed = 1, repeat = 1, timeoutMs = 1 }: RunOptions): void {
+  if (!(speed > 0 && Number.isFinite(speed))) throw new InspectorError('the speed must be a number above 0');
+  if (!(Number.isInteger(repeat) && repeat > 0)) throw new InspectorError('the number of repeats must be 1 or more');
+  if (!(timeoutMs > 0)) throw new InspectorError('the timeout must be above 0');
+}
+
+async function planOf(capture: Capture, options: RunOptions): Promise<Plan> {
+  try {
+    check(options);
+    return await Plan.of(capture, options);
+  } catch (error) {
+    options.signal?.throwIfAborted();
+    const failure = cannot(`replay ${capture.path}`, error);
+    throw error instanceof DangerousReplayError ? new DangerousReplayError(failure.message) : failure;
+  }
+}
+
+/** Plays the client's side of an open capture against a live service, and compares what comes back. */
+export async function replayCapture(capture: Capture, options: RunOptions): Promise<ReplayReport> {
+  const { repeat = 1, timeoutMs, recorder, signal, control } = options;
+  const noise = new Noise(options);
+  const plan = await planOf(capture, options);
+  const began = performance.now();
+  const tally = new Tally(options.onOutcome);
+  const speed = options.speed ?? (options.timed ? 1 : undefined);
+  const patience = new Patience(timeoutMs ?? DEFAULT_TIMEOUT_MS, timeoutMs === undefined || speed !== undefined);
+  const progress = (played: number): void =>
+    options.onProgress?.((tally.round - 1) * plan.total + played, repeat * plan.total, tally.counts);
+  const settings = {
+    speed,
+    signal,
+    control,
+    timeoutMs: timeoutMs ?? DEFAULT_TIMEOUT_MS,
+    maxMessage: options.maxMessage ?? DEFAULT_MAX_MESSAGE,
+    recorderFor: recorder && sourceRecorders(recorder, plan),
+    onProgress: progress,
+  };
+  let stopped: string | undefined;
+  for (let count = 1; count <= repeat; count++) {
+    if (stopped !== undefined) {
+      tally.counts.skipped += plan.total * (repeat - count + 1);
+      break;
+    }
+    tally.round = count;
+    progress(0);
+    const round = new Round(new Judge(plan, tally, noise, patience, options.carry ?? true), patience, settings);
+    await round.run();
+    stopped = round.stopped;
+    progress(stopped === undefined ? plan.total : round.played);
+  }
+  return {
+    capture: capture.path,
+    to: [...new Set([...plan.addresses.values()].map(formatAddress))].join(', '),
+    passed: tally.failures === 0 && stopped === undefined,
+    stopped,
+    durationMs: performance.now() - began,
+    counts: tally.counts,
+    problems: tally.problems,
+    carried: tally.carried,
+    names: [...tally.names.values()],
+  };
+}

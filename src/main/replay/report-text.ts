@@ -1,0 +1,103 @@
+import { printable } from '../platform/printable.js';
+import { counted } from '../platform/units.js';
+import type { Difference } from './comparison.js';
+import { differenceMembers, differenceText } from './difference-text.js';
+import type { Carried, Problem, ReplayCounts, ReplayReport } from './report.js';
+
+/** Adds colour to a part of a line. */
+export type Painter = (colour: 'red' | 'green' | 'dim' | 'bold', text: string) => string;
+
+export interface TextStyle {
+  /** Shows passwords and tokens. */
+  reveal?: boolean;
+  paint?: Painter;
+}
+
+const MAX_SHOWN = { problems: 100, differences: 20, carried: 20 } as const;
+const TYPES = ['changed', 'missing', 'unexpected', 'closed'] as const;
+const SIDES: [string, string] = ['recorded', 'live'];
+
+/** Which message a problem is about: `#5 reply GetStatus (connection 1)`. */
+export function subjectOf({ n, kind, name, conn, round }: Problem): string {
+  const place = `(connection ${conn}${round > 1 ? `, repeat ${round}` : ''})`;
+  return [n === undefined ? '' : `#${n}`, kind, name, place].filter(Boolean).join(' ');
+}
+
+/** What went wrong, one line for each difference. */
+export function detailsOf(
+  { reason, summary, differences }: Pick<Problem, 'reason' | 'summary' | 'differences'>,
+  reveal: boolean,
+): string[] {
+  const lines = differences.slice(0, MAX_SHOWN.differences).map((difference) => differenceText(difference, reveal));
+  if (differences.length > lines.length) lines.push(`and ${counted(differences.length - lines.length, 'more field')}`);
+  return [reason ?? '', ...lines, summary ?? ''].filter(Boolean);
+}
+
+/** The counts in a sentence: `4 sent, 3 as recorded, 1 changed`. */
+export function countsText(counts: ReplayCounts): string {
+  const part = (count: number, what: string): string => counted(count, what, what);
+  const others = [...TYPES, 'carried', 'skipped'] as const;
+  const rest = others.filter((type) => counts[type] > 0).map((type) => part(counts[type], type));
+  return [part(counts.sent, 'sent'), part(counts.same, 'as recorded'), ...rest].join(', ');
+}
+
+/** The first few carried values, one printable line for each. */
+export function carriedLines(carried: Carried[], reveal: boolean): string[] {
+  return carried
+    .slice(0, MAX_SHOWN.carried)
+    .map((one) => printable(`carried    #${one.n} ${one.name} ${differenceText(one, reveal)}`));
+}
+
+/** A report for people. It is safe to print, and secrets are masked unless revealed. */
+export function reportText(
+  report: ReplayReport,
+  { reveal = false, paint = (_, text) => text }: TextStyle = {},
+): string {
+  const { counts, problems, carried, passed, stopped } = report;
+  const lines: string[] = [];
+  for (const problem of problems.slice(0, MAX_SHOWN.problems)) {
+    lines.push(`${paint('red', problem.type.padEnd(10))} ${paint('bold', printable(subjectOf(problem)))}`);
+    for (const detail of detailsOf(problem, reveal)) lines.push(`           ${printable(detail)}`);
+  }
+  const unlisted = TYPES.reduce((sum, type) => sum + counts[type], 0) - MAX_SHOWN.problems;
+  if (unlisted > 0) lines.push(`and ${counted(unlisted, 'more problem')}`);
+  lines.push(...carriedLines(carried, reveal).map((line) => paint('dim', line)));
+  if (stopped !== undefined) lines.push(`The run ended early: ${stopped}.`);
+  const verdict = passed ? paint('green', 'PASS') : paint('red', 'FAIL');
+  const time = `${(report.durationMs / 1000).toFixed(2)} s`;
+  lines.push(`${verdict} ${printable(`${report.capture} against ${report.to}`)}: ${countsText(counts)} (${time})`);
+  return `${lines.join('\n')}\n`;
+}
+
+const unclosed = (members: object): string => JSON.stringify(members).slice(0, -1);
+
+/** Something with differences as JSON, their two sides under the given keys. */
+export function withDifferencesJson(
+  { differences, ...rest }: { differences: Difference[] },
+  sides: [string, string],
+): string {
+  return `${unclosed(rest)},"differences":[${differences.map((one) => `{${differenceMembers(one, sides)}}`).join(',')}]}`;
+}
+
+/** Carried values as a JSON list. */
+export function carriedJson(carried: Carried[], sides: [string, string]): string {
+  const each = (one: Carried): string =>
+    `${unclosed({ n: one.n, conn: one.conn, name: one.name })},${differenceMembers(one, sides)}}`;
+  return `[${carried.map(each).join(',')}]`;
+}
+
+/** A report as one line of JSON, with nothing masked. Scripts rely on these keys: add, but never change. */
+export function reportJson({
+  capture,
+  to,
+  passed,
+  stopped,
+  durationMs,
+  counts,
+  problems,
+  carried,
+}: ReplayReport): string {
+  const head = unclosed({ capture, to, passed, stopped, durationMs: Math.round(durationMs), counts });
+  const listed = problems.map((problem) => withDifferencesJson(problem, SIDES)).join(',');
+  return printable(`${head},"problems":[${listed}],"carried":${carriedJson(carried, SIDES)}}`);
+}

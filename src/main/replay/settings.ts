@@ -1,0 +1,167 @@
+import { existsSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { Document, isMap, isNode, isSeq, LineCounter, parseDocument } from 'yaml';
+import { z } from 'zod';
+import { cannot, causeOf, InspectorError } from '../platform/failure.js';
+import { didYouMean } from '../platform/suggest.js';
+import { readTextFile } from '../platform/text-file.js';
+import { parseDuration } from '../platform/units.js';
+import { parsePath } from '../protocols/value/path.js';
+import { parseValue } from '../protocols/value/typed-text.js';
+import { compileRule, mergeNoise, type NoiseSettings, splitScope } from './noise.js';
+
+const VERSION = 1;
+
+/** What a settings file holds. */
+export interface ReplaySettings extends NoiseSettings {
+  timeoutMs?: number;
+}
+
+/** Turns the complaint of one of our parsers into an issue at the place that is being checked. */
+function checked<T>(check: (given: T) => unknown): (given: T, context: z.RefinementCtx) => void {
+  return (given, context) => {
+    try {
+      check(given);
+    } catch (error) {
+      context.addIssue({ code: 'custom', message: causeOf(error) });
+    }
+  };
+}
+
+function checkAcceptance({ path, json }: { path: string; json?: string }): void {
+  if (parsePath(path).some((step) => typeof step === 'object')) throw new InspectorError('its path takes no wildcards');
+  if (json !== undefined) parseValue(json);
+}
+
+const list = <T extends z.ZodType>(item: T) =>
+  z.preprocess((given) => (given === null || given === undefined ? [] : [given].flat()), z.array(item));
+const word = z.union([z.string(), z.number()], 'expected text').transform(String);
+const match = z
+  .string()
+  .toLowerCase()
+  .pipe(z.enum(['ignore', 'type', 'any-order', 'carry', 'exact']));
+const rule = z.strictObject({
+  path: z.string(),
+  name: word.optional(),
+  match: match.optional(),
+  pattern: word.optional(),
+  tolerance: z.union([z.number(), z.string()]).optional(),
+});
+const acceptance = z.strictObject({ message: z.int().positive(), path: z.string(), json: word.optional() });
+const file = z.strictObject({
+  version: z.literal(VERSION).optional(),
+  timeout: word.superRefine(checked(parseDuration)).optional(),
+  ignore: list(
+    z
+      .string('expected PATH or NAME:PATH, with no space after the colon')
+      .superRefine(checked((text) => parsePath(splitScope(text).path))),
+  ),
+  ignoreMessages: list(word),
+  rules: list(rule.superRefine(checked(compileRule))),
+  accept: list(acceptance.superRefine(checked(checkAcceptance))),
+});
+const KEYS: string[] = [file, rule, acceptance].flatMap(({ shape }) => Object.keys(shape));
+
+function documentOf(text: string, lineCounter: LineCounter = new LineCounter()): Document {
+  const document = parseDocument(text, { lineCounter, prettyErrors: false });
+  const [error] = document.errors;
+  if (error) throw new InspectorError(`line ${lineCounter.linePos(error.pos[0]).line}: ${error.message}`);
+  return document;
+}
+
+/** Reads the text of a settings file. A mistake names its line. */
+export function parseSettings(text: string): ReplaySettings {
+  const lines = new LineCounter();
+  const document = documentOf(text, lines);
+  let data: unknown;
+  try {
+    data = document.toJS() ?? {};
+  } catch (error) {
+    throw new InspectorError(causeOf(error));
+  }
+  const { version } = data as { version?: unknown };
+  if (typeof version === 'number' && version > VERSION) {
+    throw new InspectorError(
+      `it is of version ${version}, and this release reads up to ${VERSION}: update Sutra Inspector`,
+    );
+  }
+  const result = file.safeParse(data);
+  if (result.success) {
+    const { timeout, ignore, ignoreMessages, rules, accept } = result.data;
+    return {
+      timeoutMs: timeout === undefined ? undefined : parseDuration(timeout),
+      ignore,
+      ignoreMessages,
+      rules,
+      accept,
+    };
+  }
+  const [issue] = result.error.issues;
+  const unknown = issue.code === 'unrecognized_keys' ? issue.keys[0] : undefined;
+  const path = unknown === undefined ? issue.path : [...issue.path, unknown];
+  const node = [...path.keys(), path.length]
+    .map((cut) => document.getIn(path.slice(0, path.length - cut), true))
+    .find(isNode);
+  const where = issue.path.filter((step) => typeof step === 'string').join('.');
+  const what = unknown === undefined ? issue.message : `unknown key "${unknown}"${didYouMean(unknown, KEYS)}`;
+  throw new InspectorError(
+    [`line ${lines.linePos(node?.range?.[0] ?? 0).line}`, where, what].filter(Boolean).join(': '),
+  );
+}
+
+/** Where a capture's settings live: `run.replay.yaml` beside `run.pcapng`. */
+export function settingsPathOf(capture: string): string {
+  return `${capture.replace(/\.\w+(?:\.gz)?$/i, '')}.replay.yaml`;
+}
+
+/** Reads a settings file. */
+export function loadSettings(path: string): ReplaySettings {
+  const text = readTextFile(path, 'replay settings');
+  try {
+    return parseSettings(text);
+  } catch (error) {
+    throw cannot(`read replay settings ${path}`, error);
+  }
+}
+
+/** The settings in a given file, or else those beside the capture, if there are any. */
+export function settingsFor(capture: string, given?: string): ReplaySettings {
+  const path = given ?? settingsPathOf(capture);
+  return given !== undefined || existsSync(path) ? loadSettings(path) : {};
+}
+
+/** The text of a settings file with more in it. Comments are kept, and a field's earlier acceptance is replaced. */
+export function settingsText(additions: NoiseSettings, text: string = ''): string {
+  const read = documentOf(text);
+  const document = isMap(read.contents)
+    ? read
+    : Object.assign(new Document({ version: VERSION }), { commentBefore: read.commentBefore });
+  const present: Record<string, unknown[]> = mergeNoise(parseSettings(text));
+  const identity = (item: unknown): string => {
+    const { message, path } = item as { message?: number; path?: string };
+    return JSON.stringify(message === undefined ? item : [message, path]);
+  };
+  for (const [key, items] of Object.entries<unknown[]>(mergeNoise(additions))) {
+    if (items.length === 0) continue;
+    if (!isSeq(document.get(key))) document.set(key, document.createNode(present[key]));
+    const known = present[key].map(identity);
+    for (const item of items) {
+      const at = known.indexOf(identity(item));
+      if (at < 0) known.push(identity(item));
+      if (at < 0 || key === 'accept') document.setIn([key, at < 0 ? known.length - 1 : at], document.createNode(item));
+    }
+  }
+  return document.toString({ lineWidth: 0 });
+}
+
+/** Adds to a settings file, making it if need be. It is replaced whole or not at all. */
+export function saveSettings(path: string, additions: NoiseSettings): void {
+  const before = existsSync(path) ? readTextFile(path, 'replay settings') : '';
+  const unfinished = `${path}.${process.pid}.part`;
+  try {
+    writeFileSync(unfinished, settingsText(additions, before));
+    renameSync(unfinished, path);
+  } catch (error) {
+    rmSync(unfinished, { force: true });
+    throw cannot(`write replay settings ${path}`, error);
+  }
+}
