@@ -31,7 +31,7 @@ export class ByteInbox implements Inbox {
     while (this.held.length > 0 && !this.departed) {
       const recorded = this.head === 0 ? undefined : this.referee.message(this.head);
       const length = Math.min(recorded?.size ?? 0, this.held.length);
-      this.departed = !recorded || recorded.bytes.compare(this.held, 0, length, 0, length) !== 0;
+      this.departed = recorded?.bytes.compare(this.held, 0, length, 0, length) !== 0;
       if (!recorded || this.departed || length < recorded.size) break;
       this.pass();
       this.referee.paired(recorded, this.release(length));

@@ -95,7 +95,7 @@ export class Comparison {
   pairItems(a: Value & { items: Value[] }, b: Value & { items: Value[] }, path: Path): Pair[] {
     const [left, right] = [a.items, b.items];
     const alike = (i: number, j: number): boolean => this.alike(left[i], right[j], [...path, i]);
-    if (a.unordered || this.rulesAt(path).some((rule) => rule.match === 'any-order')) {
+    if (a.unordered || b.unordered || this.rulesAt(path).some((rule) => rule.match === 'any-order')) {
       return pairInAnyOrder(left, right, alike);
     }
     if (left.length !== right.length && left.length * right.length <= MAX_ALIGNED) {

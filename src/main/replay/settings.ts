@@ -32,7 +32,7 @@ function checkAcceptance({ path, json }: { path: string; json?: string }): void 
   if (json !== undefined) parseValue(json);
 }
 
-const list = <T extends z.ZodType>(item: T) =>
+const list = <T extends z.ZodType>(item: T): z.ZodType<z.output<T>[]> =>
   z.preprocess((given) => (given === null || given === undefined ? [] : [given].flat()), z.array(item));
 const word = z.union([z.string(), z.number()], 'expected text').transform(String);
 const match = z

@@ -1,0 +1,58 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { fixture } from '../../../test/support/corpus.js';
+import { scratch } from '../../../test/support/scratch.js';
+import { loadSettings, parseSettings, saveSettings, settingsPathOf } from './settings.js';
+
+const FIXTURE = fixture('formats', 'replay-settings-v1.yaml');
+
+describe('replay settings', () => {
+  it('of version 1 can be read', () => {
+    expect(loadSettings(FIXTURE)).toEqual({
+      timeoutMs: 2000,
+      ignore: ['value.Uptime', 'ListServices:value.Items[*].PID'],
+      ignoreMessages: ['Tick'],
+      rules: [
+        { path: 'value.Items', name: 'ListServices', match: 'any-order' },
+        { path: 'value.Version', pattern: '\\d+\\.\\d+' },
+        { path: 'value.Load', tolerance: '10%' },
+      ],
+      accept: [{ message: 5, path: 'value.Shell', json: '"/bin/sh"' }],
+    });
+  });
+
+  it('read the same as UTF-16 with CRLF', () => {
+    const path = scratch()('run.replay.yaml');
+    writeFileSync(path, `\ufeff${readFileSync(FIXTURE, 'utf8').replaceAll('\n', '\r\n')}`, 'utf16le');
+    expect(loadSettings(path)).toEqual(loadSettings(FIXTURE));
+  });
+
+  it.each([
+    ['version: 2\nnovel: 1', /version 2.*update/],
+    ['version: 1\nignor: [a]', /line 2: unknown key "ignor" \(did you mean ignore\?\)/],
+    ['rules:\n  - path: a\n    match: type\n  - path: b', /line 4: rules: .*exactly one/],
+    ['rules:\n  - { path: a, pattern: "(" }', /line 2: .*regular expression/],
+    ['ignore:\n  - a\n  - "b[["', /line 3: .*not a path/],
+    ['timeout: soon', /line 1: timeout: .*not a duration/],
+    ['a: [', /line 1/],
+  ])('name the mistake in %j', (text, expected) => {
+    expect(() => parseSettings(text)).toThrow(expected);
+  });
+
+  it('keep comments when added to, without repeating anything', () => {
+    const path = scratch()('run.replay.yaml');
+    writeFileSync(path, readFileSync(FIXTURE));
+    const accept = [{ message: 5, path: 'value.Shell', json: '18446744073709551617' }];
+    saveSettings(path, { ignore: ['value.Uptime', '**.At'], accept });
+    expect(loadSettings(path)).toMatchObject({ ignore: ['value.Uptime', expect.any(String), '**.At'], accept });
+    expect(readFileSync(path, 'utf8')).toContain('# seconds since boot');
+  });
+
+  it('live beside the capture', () => {
+    expect(['a/run.pcapng', 'run.v2.jsonl.gz', 'a.b/run'].map(settingsPathOf)).toEqual([
+      'a/run.replay.yaml',
+      'run.v2.replay.yaml',
+      'a.b/run.replay.yaml',
+    ]);
+  });
+});
