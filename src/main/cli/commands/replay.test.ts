@@ -99,10 +99,10 @@ describe('sutra replay', () => {
       status: 1,
       stderr: expect.stringContaining('kept 3 of 9'),
     });
-    const kept = jsonLines(
-      (await sutra('read', path('run.min.pcapng'), '--json', '--filter', 'kind == request')).stdout,
-    );
-    expect(kept.map(({ name, value }) => `${name} ${value.params[0]}`)).toEqual(['set c', 'set f', 'get c']);
+    const kept = jsonLines((await sutra('read', path('run.min.pcapng'), '--json')).stdout);
+    expect(
+      kept.filter(({ kind }) => kind === 'request').map(({ name, value }) => `${name} ${value.params[0]}`),
+    ).toEqual(['set c', 'set f', 'get c']);
     expect((await sutra('replay', path('run.min.pcapng'), '--to', to)).stdout).toContain('value.result: 3 → 103');
   });
 
