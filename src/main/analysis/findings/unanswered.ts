@@ -55,13 +55,13 @@ export class UnansweredCalls {
   private explain(n: number): string {
     const request = this.capture.message(n);
     const call = `The ${SIDE_WORDS[request.from]}'s call of ${clipped(titleOf(request))}`;
-    const after = (t: number): string => durationText(Math.max(0, t - request.t));
+    const after = (t: number): string => (t > request.t ? `${durationText(t - request.t)} later` : 'right after it');
     const silenced = this.silencedAt(request);
     if (silenced !== undefined) {
-      return `${call} was still unanswered when the connection closed ${after(silenced)} later, so the caller cannot know whether it took effect.`;
+      return `${call} was still unanswered when the connection closed ${after(silenced)}, so the caller cannot know whether it took effect.`;
     }
     return this.complete
-      ? `${call} was still unanswered when the capture ended ${after(this.capture.outline.duration)} later; unless the answer came after that, the caller hung or timed out.`
+      ? `${call} was still unanswered when the capture ended ${after(this.capture.outline.duration)}; unless an answer came unrecorded, the caller hung or timed out.`
       : `${call} has been unanswered for more than ${durationText(PATIENCE_MS)}, so the caller is hanging or has timed out.`;
   }
 }
