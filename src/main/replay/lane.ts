@@ -20,6 +20,8 @@ export class Lane {
   unconfirmed: number | undefined;
   /** Set when the connection broke, which loses what the service had not read. */
   broke: boolean = false;
+  /** Whether any recorded message has been sent. */
+  spoke: boolean = false;
   private readonly inboxes: Map<string, Inbox> = new Map();
   /** For each live message that awaits an answer, the recorded one that it repeats. */
   private readonly sent: Map<number, number> = new Map();
@@ -78,6 +80,19 @@ export class Lane {
     return inbox;
   }
 
+  /**
+   * Sends the request that the service needs before this message, if the part that is played lacks it.
+   * Returns a test for whether it has been answered.
+   */
+  introduce(message: Message): (() => boolean) | undefined {
+    const { peer } = this;
+    if (this.spoke || message.kind === 'malformed' || !peer.writable) return undefined;
+    const prelude = peer.speaker.prelude?.({ ...repeatOf(message), value: message.decoded.value });
+    const sent = prelude && peer.send(prelude);
+    this.note(sent, 0);
+    return sent && ((): boolean => !this.sent.has(sent.n));
+  }
+
   /** Sends one recorded message, or the elements of one batch. Returns those that went out. */
   send(batch: Message[]): Message[] {
     const { plan, carrier } = this.judge;
@@ -100,6 +115,7 @@ export class Lane {
     } catch (error) {
       throw cannot(`send message ${messages[0].n} (${nameOf(messages[0])})`, error);
     }
+    this.spoke = true;
     this.unconfirmed = messages[messages.length - 1].n;
     return messages;
   }

@@ -148,9 +148,7 @@ export class Round {
     if (held) await this.hold(held);
     if (settings.speed !== undefined) await this.until(t);
     const { script, peer } = lane;
-    if (!peer.speaker.ready && !script.greets.server && script.last.server > 0 && lane.unconfirmed === undefined) {
-      await this.wait(() => peer.speaker.ready || lane.ended !== undefined, Math.min(GREETING_MS, settings.timeoutMs));
-    }
+    if (!lane.spoke) await this.getAcquainted(lane, message);
     const halfClosed = (script.connection.ended.server ?? Number.POSITIVE_INFINITY) <= t;
     if (!peer.writable || (lane.ended !== undefined && !halfClosed)) {
       if (!halfClosed) this.lose(message, `${lane.ended ?? 'the connection closed'} before it could be sent`);
@@ -164,6 +162,17 @@ export class Round {
     }
     this.patience.progressed(t, false);
     if (this.burst >= BURST_BYTES) await this.deliver(lane, message);
+  }
+
+  /** Makes up for an opening that the capture lacks, as when it was filtered. */
+  private async getAcquainted(lane: Lane, first: Message): Promise<void> {
+    const { script, peer } = lane;
+    const { timeoutMs } = this.settings;
+    if (!script.greets.server) {
+      await this.wait(() => peer.speaker.ready || lane.ended !== undefined, Math.min(GREETING_MS, timeoutMs));
+    }
+    const answered = lane.introduce(first);
+    if (answered) await this.wait(() => answered() || lane.ended !== undefined, timeoutMs);
   }
 
   /** Whether a later element of a message's batch is played. */
