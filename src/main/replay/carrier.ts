@@ -17,6 +17,8 @@ interface Issue {
   live: Value;
 }
 
+const NO_ROLE: Role = { family: undefined, idLike: false, created: false };
+
 function holds(message: Message, key: string): boolean {
   let found = false;
   const { value } = message.decoded;
@@ -82,13 +84,16 @@ export class Carrier implements Issuer {
     return needed;
   }
 
-  /** What must change in a recorded message of the client's before it is sent. */
-  changesTo(message: Message): Pick<Draft, 'value' | 'header'> | undefined {
-    if (this.issues.size === 0) return undefined;
-    const header = (message.header?.fields ?? []).flatMap(([name, node]): Field[] => {
-      const issue = isDistinctive(node) ? this.issues.get(keyOf(node) ?? '')?.at(-1) : undefined;
-      return issue?.greeted ? [[name, issue.live]] : [];
-    });
+  /** Puts the live values into a draft that repeats one of the client's messages. */
+  amend(draft: Draft, message: Message): void {
+    if (this.issues.size === 0) return;
+    const fields: Field[] = [];
+    for (const [name, node] of message.header?.fields ?? []) {
+      const issue = isDistinctive(node) ? this.find(keyOf(node) ?? '', NO_ROLE, message.conn) : undefined;
+      // The speaker knows this connection's own id; this is for a message addressed to another client.
+      if (issue?.greeted && issue.conn !== message.conn) fields.push([name, issue.live]);
+    }
+    if (fields.length > 0) draft.header = { kind: 'record', fields };
     let changed = false;
     const replace = (node: Value, path: Path): Value | undefined => {
       const key = keyOf(node);
@@ -100,10 +105,7 @@ export class Carrier implements Issuer {
       return { ...live, type: node.type, stated: node.stated };
     };
     const value = message.decoded.value && rewrite(message.decoded.value, replace, ['value']);
-    return {
-      value: changed ? value : undefined,
-      header: header.length > 0 ? { kind: 'record', fields: header } : undefined,
-    };
+    if (changed) draft.value = value;
   }
 
   private isIssued(message: Message, key: string, role: Role, distinctive: boolean, again: boolean): boolean {
@@ -140,7 +142,7 @@ export class Carrier implements Issuer {
   private inText(node: Value, conn: number): Value | undefined {
     if (node.kind !== 'string' || !this.active) return undefined;
     const value = node.value.replace(PIECES, (piece) => {
-      const live = this.find(`s${piece}`, { family: undefined, idLike: false, created: false }, conn)?.live;
+      const live = this.find(`s${piece}`, NO_ROLE, conn)?.live;
       return live?.kind === 'string' ? live.value : piece;
     });
     return value === node.value ? undefined : { kind: 'string', value };

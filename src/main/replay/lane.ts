@@ -101,9 +101,13 @@ export class Lane {
     const messages = batch.filter((message) => !plan.isAnswer(message) || this.asked.has(message.request as number));
     if (messages.length === 0) return messages;
     const draftOf = (message: Message): Draft => {
-      const request = this.asked.get(message.request ?? 0);
-      this.asked.delete(message.request ?? 0);
-      return { ...repeatOf(message), request, ...carrier?.changesTo(message) };
+      const draft = repeatOf(message);
+      if (message.request !== undefined) {
+        draft.request = this.asked.get(message.request);
+        this.asked.delete(message.request);
+      }
+      carrier?.amend(draft, message);
+      return draft;
     };
     try {
       const live = messages.some(({ kind }) => kind === 'malformed')
