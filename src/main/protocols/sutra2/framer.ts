@@ -8,13 +8,6 @@ import { readPayload } from './payload.js';
 import type { Sutra2Schema } from './schema/model.js';
 import { HEADER_SIZE } from './wire.js';
 
-declare module '../protocol.js' {
-  interface Framer {
-    /** The recording of this connection stops. An `end` that follows is not a peer's doing. */
-    abandon?(): void;
-  }
-}
-
 const HUNG_UP = 'the service closed the connection without a reply';
 
 function unsigned(bytes: Buffer, start: number, size: number): Value {

@@ -11,15 +11,6 @@ import { looksLikeSchema, parseSchema } from './schema/parse.js';
 import { HEADER_FIELDS, opcodeOf, Sutra2Speaker } from './speaker.js';
 import { vocabularyOf } from './vocabulary.js';
 
-declare module '../protocol.js' {
-  interface SchemaSupport {
-    /** The built-in service that a connection's first bytes can only belong to. */
-    forTraffic?(opening: Opening): Schema | undefined;
-    /** A file's text with the files that it imports put in, so that it stands alone. This reads those files. */
-    bundle?(file: string, text: string): string;
-  }
-}
-
 function dangerOf(draft: Draft, schema: Sutra2Schema | undefined): string | undefined {
   if (draft.kind !== 'request') return undefined;
   let name = draft.name;

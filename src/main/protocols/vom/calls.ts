@@ -1,0 +1,136 @@
+import { InspectorError } from '../../platform/failure.js';
+import { parseType } from '../typed-wire/parse-type.js';
+import type { WireType } from '../typed-wire/wire-type.js';
+import { fromPlain } from '../value/plain.js';
+import { type Field, fieldOf, type NumberValue, type Value } from '../value/value.js';
+import type { Outgoing } from './format/encode.js';
+import { type Group, StreamSplitter } from './format/splitter.js';
+import { TypeTable } from './format/type-table.js';
+
+const AGENT = 'v.io/x/ref/services/agent';
+
+/** The type of every error. Nil means success. */
+export const ERROR_TYPE: string =
+  '?v.io/v23/vdl.WireError struct{Id string;RetryCode v.io/v23/vdl.WireRetryCode ' +
+  'enum{NoRetry;RetryConnection;RetryRefetch;RetryBackoff};Msg string;ParamList []any}';
+export const CONN_INFO_TYPE: string = `${AGENT}.ConnInfo struct{MinVersion int32;MaxVersion int32}`;
+const RPC_MESSAGE_TYPE =
+  `${AGENT}.RpcMessage union{Req ${AGENT}.RpcRequest struct{Id uint64;Method string;NumArgs uint32};` +
+  `Resp ${AGENT}.RpcResponse struct{Id uint64;Err ${ERROR_TYPE};NumArgs uint32}}`;
+
+/** The id of an ordinary Go error. */
+export const UNKNOWN_ERROR: string = 'v.io/v23/verror.Unknown';
+
+/** What each end says first. Version 1 is the only one. */
+export const CONN_INFO: Value = { ...fromPlain({ MinVersion: 1, MaxVersion: 1 }), stated: CONN_INFO_TYPE };
+
+export type CallId = number | bigint;
+
+/** What a group's first value makes of it. A `value` is one that is no part of the call layer. */
+export type Head =
+  | { kind: 'hello' | 'value' }
+  | { kind: 'request'; id: NumberValue; method: string }
+  | { kind: 'response'; id: NumberValue; error: Value };
+
+/** An ordinary Go error as it travels. */
+export function plainError(text: string): Value {
+  return fromPlain({
+    Id: UNKNOWN_ERROR,
+    RetryCode: 'NoRetry',
+    Msg: `${UNKNOWN_ERROR}:   ${text}`,
+    ParamList: ['', '', text],
+  });
+}
+
+/** Whether a ConnInfo allows version 1. */
+export function acceptsVersion(info: Value | undefined): boolean {
+  const [min, max] = ['MinVersion', 'MaxVersion'].map((name) => numberIn(info, name).value);
+  return min <= 1 && max >= 1;
+}
+
+/** A receiver matches fields by name, and takes a missing one as zero. */
+function numberIn(record: Value | undefined, name: string): NumberValue {
+  const field = fieldOf(record, name);
+  return field?.kind === 'number' ? field : { kind: 'number', value: 0 };
+}
+
+export function isRpcMessage(type: WireType): boolean {
+  return (
+    type.kind === 'union' &&
+    type.fields.every(({ name, type }) => (name === 'Req' || name === 'Resp') && type.kind === 'struct')
+  );
+}
+
+/** Reads an RpcMessage: what it is, and how many values follow it. */
+export function readHead(message: Value): { head: Head & { id: NumberValue }; count: number } {
+  const request = fieldOf(message, 'Req');
+  const body = request ?? fieldOf(message, 'Resp');
+  const id = numberIn(body, 'Id');
+  const count = Number(numberIn(body, 'NumArgs').value);
+  if (!Number.isInteger(count) || count < 0) throw new InspectorError(`a call cannot have ${count} arguments`);
+  if (!request) return { head: { kind: 'response', id, error: fieldOf(body, 'Err') ?? { kind: 'null' } }, count };
+  const method = fieldOf(body, 'Method');
+  const name = method?.kind === 'string' || method?.kind === 'bytes' ? method.value.toString() : '';
+  return { head: { kind: 'request', id, method: name }, count };
+}
+
+function call(variant: string, id: CallId, middle: Field, values: Outgoing[]): Outgoing[] {
+  const fields: Field[] = [
+    ['Id', { kind: 'number', value: id }],
+    middle,
+    ['NumArgs', { kind: 'number', value: values.length }],
+  ];
+  const value: Value = { kind: 'record', fields: [[variant, { kind: 'record', fields }]] };
+  return [{ value, type: parseType(RPC_MESSAGE_TYPE), path: [] }, ...values];
+}
+
+/** The values that make a request. */
+export function requestValues(id: CallId, method: string, args: Outgoing[]): Outgoing[] {
+  return call('Req', id, ['Method', { kind: 'string', value: method }], args);
+}
+
+/** The values that make a response. Results travel with an error too. */
+export function responseValues(id: CallId, error: Value, results: Outgoing[]): Outgoing[] {
+  return call('Resp', id, ['Err', error], results);
+}
+
+export interface CallSink {
+  call(head: Head, group: Group): void;
+  lost(bytes: Buffer, problem: string): void;
+}
+
+/** Cuts one direction of a connection into its hello, requests and responses, each with its arguments or results. */
+export class CallSplitter {
+  readonly table: TypeTable = new TypeTable();
+  private readonly splitter: StreamSplitter;
+  private head: Head = { kind: 'value' };
+
+  constructor(sink: CallSink, limit: number) {
+    let first = true;
+    this.splitter = new StreamSplitter(
+      this.table,
+      {
+        first: (type, read) => {
+          if (first && type.kind === 'struct' && type.positionOf('MaxVersion') >= 0) this.head = { kind: 'hello' };
+          if (!isRpcMessage(type)) return 0;
+          const reader = read();
+          const { head, count } = readHead(reader.message(reader.messageId()).value);
+          this.head = head;
+          return count;
+        },
+        group: (group) => {
+          const { head } = this;
+          first = false;
+          this.head = { kind: 'value' };
+          sink.call(head, group);
+        },
+        lost: (bytes, problem) => sink.lost(bytes, problem),
+      },
+      limit,
+    );
+  }
+
+  push(bytes: Buffer): void {
+    this.splitter.push(bytes);
+  }
+}

@@ -1,0 +1,109 @@
+import { readFileSync } from 'node:fs';
+import { expect, it } from 'vitest';
+import {
+  corpus,
+  describeCorpus,
+  fixture,
+  messagesOf,
+  printed,
+  readsOf,
+  recordingsOf,
+  resplit,
+} from '../../../../test/support/corpus.js';
+import { jsonLines } from '../../../../test/support/processes.js';
+import { formatType } from '../typed-wire/format-type.js';
+import { writeJson } from '../value/json-write.js';
+import { parseValue } from '../value/typed-text.js';
+import { StreamWriter } from './format/encode.js';
+import { readStream } from './format/group.js';
+import { protocol } from './protocol.js';
+
+/** The corpus writes bytes as bare hex. */
+const asInCorpus = (json) => JSON.parse(json, (_, value) => value?.$hex ?? value);
+
+function expectReading(path, reads) {
+  const expected = JSON.parse(readFileSync(`${path}.expected.json`, 'utf8'));
+  const lines = asInCorpus(JSON.stringify(messagesOf(reads).map(printed)));
+  const found = lines.map(({ conn, from, protocol, kind, name, header, value, request }) => {
+    expect(protocol).toBe('vom');
+    if (kind === 'hello' || kind === 'request') return { conn, from, kind, id: header?.id, method: name, ...value };
+    expect(kind).toBe(value.error ? 'error' : 'reply');
+    expect(lines[request - 1]).toMatchObject({ conn, kind: 'request', name, header });
+    return { conn, from, kind: 'response', id: header.id, method: name, ...value };
+  });
+  expect(found).toEqual(expected);
+}
+
+const streamOf = (parts, conn, from) =>
+  Buffer.concat(parts.filter((part) => part.conn === conn && part.from === from).map((part) => part.bytes));
+
+it.each(['basic-calls', 'both-directions', 'errors', 'any-and-typeobject', 'recursive-types', 'maps-and-sets'])(
+  'reads the fixture %s',
+  (name) => {
+    expectReading(fixture('vom', name), readsOf(fixture('vom', `${name}.jsonl`)));
+  },
+);
+
+describeCorpus('the VOM corpus', () => {
+  const names = recordingsOf('vom');
+  const vectors = (file) => jsonLines(readFileSync(corpus('vom', file), 'utf8'));
+  const decoded = ({ name, hex }) => {
+    const [{ type, value }] = readStream(Buffer.from(hex, 'hex'));
+    return { name, hex, type: formatType(type), value: asInCorpus(writeJson(value)) };
+  };
+
+  it.each(names)('reads %s, whole and in single bytes', (name) => {
+    const reads = readsOf(corpus('vom', `${name}.jsonl`));
+    expectReading(corpus('vom', name), reads);
+    expectReading(corpus('vom', name), resplit(reads));
+  });
+
+  it.each([
+    ['the original alone', (original) => ({ original })],
+    ['typed text alone', ({ decoded }) => ({ value: parseValue(writeJson(decoded.value, { types: true })) })],
+    ['plain JSON and the original', (original) => ({ original, value: parseValue(writeJson(original.decoded.value)) })],
+  ])("writes Go's very bytes for every recording from %s", (_, draftOf) => {
+    for (const name of names) {
+      const reads = readsOf(corpus('vom', `${name}.jsonl`));
+      const messages = messagesOf(reads);
+      for (const conn of new Set(reads.map((read) => read.conn))) {
+        for (const from of ['client', 'server']) {
+          const speaker = protocol.codec({ maxMessage: 1 << 20 }).speaker(from);
+          const sent = messages
+            .filter((message) => message.conn === conn && message.from === from)
+            .map(
+              (message) =>
+                speaker.encode({ kind: message.kind, name: message.name, header: message.header, ...draftOf(message) })
+                  .bytes,
+            );
+          expect(Buffer.concat(sent).toString('hex'), name).toBe(streamOf(reads, conn, from).toString('hex'));
+        }
+      }
+    }
+  });
+
+  it('has no findings', () => {
+    const findings = [];
+    for (const name of names) {
+      const auditor = protocol.codec({ maxMessage: 1 << 20 }).auditor((finding) => findings.push(finding));
+      for (const message of messagesOf(readsOf(corpus('vom', `${name}.jsonl`)))) auditor.see(message);
+    }
+    expect(findings).toEqual([]);
+  });
+
+  it('decodes all 1,660 vectors of 0x81, and encodes them from typed text to identical bytes', () => {
+    const all = vectors('vectors.jsonl');
+    expect(all).toHaveLength(1660);
+    for (const vector of all) {
+      expect(decoded(vector)).toEqual(vector);
+      const value = parseValue(writeJson(readStream(Buffer.from(vector.hex, 'hex'))[0].value, { types: true }));
+      expect(new StreamWriter().write([{ value, path: [] }]).toString('hex'), vector.name).toBe(vector.hex);
+    }
+  });
+
+  it('decodes all 294 vectors of 0x80', () => {
+    const all = vectors('vectors-0x80.jsonl');
+    expect(all).toHaveLength(294);
+    for (const vector of all) expect(decoded(vector)).toEqual(vector);
+  });
+});
