@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe } from 'vitest';
@@ -32,14 +32,7 @@ export function recordingsOf(folder: string) {
     .map((name) => name.slice(0, -ending.length));
 }
 
-/** The reads of a recording, parsed with no help from the product. */
-export function readsOf(path: string): ReadRecord[] {
-  return readFileSync(path, 'utf8')
-    .split('\n')
-    .filter(Boolean)
-    .map((line) => JSON.parse(line))
-    .map(({ conn, from, t, hex }) => ({ type: 'read', conn, from, t, bytes: Buffer.from(hex, 'hex') }));
-}
+export { readsOf } from './recordings.js';
 
 /** The same traffic in reads of at most `size` bytes. */
 export function resplit(reads: ReadRecord[], size = 1): ReadRecord[] {

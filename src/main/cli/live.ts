@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
+import { matchingMessages } from '../analysis/matching.js';
 import { startRecording } from '../capture/output.js';
 import type { ReadOptions } from '../capture/readings.js';
-import { streamMessages } from '../capture/stream.js';
 import { compileFilter } from '../filter/filter.js';
+import { causeOf } from '../platform/failure.js';
 import { ScratchFolder } from '../platform/scratch.js';
 import { Station } from '../station/station.js';
 import { type DecodingFlags, readOptionsOf, withDecodingOptions } from './options.js';
@@ -35,7 +36,8 @@ export async function runLive(
   begin: (station: Station, options: ReadOptions) => Promise<{ ended?: Promise<unknown> } | undefined>,
 ): Promise<void> {
   const options = readOptionsOf(flags);
-  const { matches } = compileFilter(flags.filter ?? '');
+  // A mistake in the filter should stop the command before it touches any socket.
+  compileFilter(flags.filter ?? '');
   stopSignal();
   const scratch = flags.write === undefined && !flags.quiet ? new ScratchFolder() : undefined;
   const file = flags.write ?? scratch?.file('live.pcapng');
@@ -48,9 +50,14 @@ export async function runLive(
       return begin(station, options);
     });
     if (file !== undefined && !flags.quiet) {
-      printing = streamMessages(file, { ...options, followUntil: recorded.signal, onNotice: tell })
-        .then(({ batches }) => printMessages(batches, flags, matches))
-        .catch((error: Error) => tell({ level: 'error', text: `printing has stopped: ${error.message}` }));
+      const batches = matchingMessages(file, flags.filter, {
+        ...options,
+        followUntil: recorded.signal,
+        onNotice: tell,
+      });
+      printing = printMessages(batches, flags).catch((error) =>
+        tell({ level: 'error', text: `printing has stopped: ${causeOf(error)}` }),
+      );
     }
     await Promise.race([untilStopped(), running?.ended ?? new Promise(() => undefined)]);
   } finally {

@@ -1,14 +1,20 @@
 import type { Command } from 'commander';
-import { copyCapture } from '../../capture/copy.js';
-import { type DecodingFlags, readOptionsOf, withDecodingOptions, withExamples } from '../options.js';
+import { convertCapture } from '../../analysis/convert.js';
+import { type DecodingFlags, readOptionsOf, repeated, withDecodingOptions, withExamples } from '../options.js';
 import { tell } from '../terminal.js';
 
 interface Flags extends DecodingFlags {
+  filter?: string;
   force?: boolean;
+  redact?: boolean;
+  redactPath?: string[];
+  redactText?: string[];
 }
 
 async function convert(from: string, to: string, flags: Flags): Promise<void> {
-  await copyCapture(from, to, { ...readOptionsOf(flags), force: flags.force, onNotice: tell });
+  const { filter, force, redactPath: paths, redactText: texts } = flags;
+  const redact = flags.redact || paths || texts ? { paths, texts } : undefined;
+  await convertCapture(from, to, { ...readOptionsOf(flags), filter, force, redact, onNotice: tell });
 }
 
 export function register(program: Command): void {
@@ -17,7 +23,15 @@ export function register(program: Command): void {
     .description('write a capture as .pcapng or .jsonl')
     .argument('<in>', 'a capture in any format that can be read; - is standard input')
     .argument('<out>', 'the new file; its ending picks the format')
+    .option('-f, --filter <filter>', 'write only the messages that match, each with its request or answer')
+    .option('--redact', 'replace passwords and tokens wherever they occur')
+    .option('--redact-path <path>', 'redact, and replace this field too (may be repeated)', repeated)
+    .option('--redact-text <text>', 'redact, and replace this text too (may be repeated)', repeated)
     .option('--force', 'overwrite the new file if it exists')
     .action(convert);
-  withExamples(withDecodingOptions(command), 'sutra convert run.pcapng run.jsonl');
+  withExamples(
+    withDecodingOptions(command),
+    'sutra convert strace.log run.pcapng',
+    'sutra convert run.pcapng shared.jsonl --redact',
+  );
 }

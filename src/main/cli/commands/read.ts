@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import { streamMessages } from '../../capture/stream.js';
-import { compileFilter } from '../../filter/filter.js';
+import { matchingMessages } from '../../analysis/matching.js';
 import { type DecodingFlags, readOptionsOf, withDecodingOptions, withExamples } from '../options.js';
 import { type PrintFlags, printMessages, withPrintOptions } from '../print-messages.js';
 import { print, stopSignal, tell } from '../terminal.js';
@@ -12,12 +11,11 @@ interface Flags extends DecodingFlags, PrintFlags {
 }
 
 async function read(file: string, flags: Flags): Promise<void> {
-  const { matches } = compileFilter(flags.filter ?? '');
   const followUntil = flags.follow ? stopSignal() : undefined;
-  const { batches } = await streamMessages(file, { ...readOptionsOf(flags), followUntil, onNotice: tell });
-  if (!flags.count) return printMessages(batches, flags, matches);
+  const batches = matchingMessages(file, flags.filter, { ...readOptionsOf(flags), followUntil, onNotice: tell });
+  if (!flags.count) return printMessages(batches, flags);
   let count = 0;
-  for await (const batch of batches) for (const message of batch) if (matches(message)) count++;
+  for await (const batch of batches) count += batch.length;
   await print(`${count}\n`);
 }
 

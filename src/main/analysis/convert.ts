@@ -1,0 +1,33 @@
+import type { Notice } from '../../common/words.js';
+import { Capture } from '../capture/capture.js';
+import { copyCapture } from '../capture/copy.js';
+import type { ReadOptions } from '../capture/readings.js';
+import { rewriteCapture, withPartners } from '../capture/rewrite.js';
+import { redactCapture } from './redact/redact.js';
+import { compileSelection } from './selection.js';
+
+export interface ConvertOptions extends ReadOptions {
+  /** Writes only the messages that match, each with its request or answer. */
+  filter?: string;
+  /** Replaces secret fields, and these paths and texts besides, wherever they occur. */
+  redact?: { paths?: readonly string[]; texts?: readonly string[] };
+  /** Overwrites an existing file. */
+  force?: boolean;
+  onNotice?(notice: Notice): void;
+}
+
+/** Writes a capture of any format as `.pcapng` or `.jsonl`: read for read, unless it is filtered or redacted. */
+export async function convertCapture(from: string, to: string, options: ConvertOptions = {}): Promise<void> {
+  if (options.redact) await redactCapture(from, to, { ...options, ...options.redact });
+  else if (options.filter === undefined) await copyCapture(from, to, options);
+  else {
+    const selection = compileSelection(options.filter);
+    const capture = await Capture.load(from, options);
+    try {
+      await selection.prepare(capture);
+      await rewriteCapture(capture, to, withPartners(capture, selection.matches), options);
+    } finally {
+      await capture.close();
+    }
+  }
+}
