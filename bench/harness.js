@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { built } from '../test/support/built.js';
 import { loadTool } from '../test/support/load-tool.js';
 
 export const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
@@ -64,6 +65,12 @@ export const withEchoService = (path, work) => serving(loadTool(), ['serve', pat
 /** Calls a second that the C load client makes against an address. It checks every reply. */
 export async function loadRate(address, calls, inFlight, payloadBytes = 64) {
   return Number((await run(loadTool(), ['load', address, ...[calls, inFlight, payloadBytes].map(String)])).stdout);
+}
+
+/** Writes a native capture of calls to the avyos service manager, and gives its path. */
+export async function largeCapture(file, messages) {
+  await run(process.execPath, [await built('bench/programs/write-capture.ts'), file, String(messages)]);
+  return file;
 }
 
 export const rate = (perSecond) => `${Math.round(perSecond).toLocaleString('en-US')}/s`;

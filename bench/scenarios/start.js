@@ -1,0 +1,22 @@
+import { fileURLToPath } from 'node:url';
+import { atMost, CLI, interleave, run } from '../harness.js';
+
+const fixture = (path) => fileURLToPath(new URL(`../../test/fixtures/${path}`, import.meta.url));
+const timed = (args) => async () => (await run(process.execPath, args)).seconds * 1000;
+
+export default async function start() {
+  const contenders = {
+    node: timed(['-e', '0']),
+    pcapng: timed([CLI, 'read', fixture('formats/capture-v1.pcapng')]),
+    jsonl: timed([CLI, 'read', fixture('sutra/api-service.jsonl'), '--schema', 'dev.avyos.service']),
+  };
+  const ms = await interleave(contenders, 31);
+  return ['pcapng', 'jsonl'].map((form) =>
+    atMost(
+      `sutra read on a small .${form} ÷ a bare node start`,
+      ms[form] / ms.node,
+      3,
+      `${ms[form].toFixed(0)} ms and ${ms.node.toFixed(0)} ms`,
+    ),
+  );
+}
