@@ -109,6 +109,12 @@ describe('strace', () => {
     expect(got.records.slice(2).map(({ type }) => type)).toEqual(['read', 'read', 'end', 'close']);
   });
 
+  it('lets one thread accept a descriptor number while another is still closing it', async () => {
+    const closing = ['2 close(5 <unfinished ...>', `1 ${ACCEPT}`, '2 <... close resumed>) = 0'];
+    const got = await trace(`1 ${ACCEPT}`, '2 read(5, "a", 9) = 1', ...closing, '3 read(5, "b", 9) = 1');
+    expect(got).toMatchObject({ streams: { '1 client': 'a', '2 client': 'b' }, warnings: [] });
+  });
+
   it('follows a socket through dup', async () => {
     const got = await trace(ACCEPT, 'dup2(5, 0) = 0', 'close(5) = 0', 'read(0, "a", 9) = 1');
     expect(got).toMatchObject({ streams: { '1 client': 'a' }, warnings: [] });

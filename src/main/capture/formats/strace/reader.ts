@@ -56,6 +56,8 @@ export class StraceReader implements LineListener {
   entered(call: Call): void {
     this.begin(call, false);
     if (SPAWN.test(call.name)) this.spawning.push(call);
+    // The number is free at once, and another thread may be given it before this call returns.
+    if (call.name === 'close') this.succeeded(call, 0);
     const socket = TRANSFER.exec(call.name)?.[1] ? this.socketOf(call) : undefined;
     if (socket) this.writes.set(call, this.merger.add('transfer', socket, call.t));
   }
@@ -63,6 +65,7 @@ export class StraceReader implements LineListener {
   returned(call: Call, entry: Call | undefined): void {
     this.begin(call, entry !== undefined);
     if (entry && this.spawning.length > 0) this.spawning = this.spawning.filter((other) => other !== entry);
+    if (entry && call.name === 'close') return;
     const transfer = TRANSFER.exec(call.name);
     if (transfer) this.transfer(call, transfer[1] !== undefined, entry);
     else if (call.name === 'connect' && (call.result === 0 || call.error === 'EINPROGRESS')) this.sockets.dialled(call);
