@@ -145,6 +145,7 @@ describe('the plug-in', () => {
     const { reads } = await importFile(fixture('imports', 'api-dbg.lo.pcap'));
     const { opening, traffic } = tcpConnection(
       [reads[0], ...resplit(reads.slice(1), 11)].map(({ from, bytes }) => [from, bytes]),
+      { serverPort: 20123 },
     );
     const file = scratch()('split.pcap');
     writeFileSync(file, pcapFile([...opening, ...traffic].map((segment) => tcpPacket(segment))));
