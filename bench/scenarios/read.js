@@ -49,7 +49,7 @@ export default async function scenario(fresh) {
       3,
       MESSAGES / 2000,
       'value.Key == "ui.key7"',
-      'sutra.GetRequest.Key == "ui.key7"',
+      'sutra.KeyRequest.Key == "ui.key7"',
       await plugin('--schema', SERVICE),
     ],
   ];

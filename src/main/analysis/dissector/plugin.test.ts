@@ -110,14 +110,17 @@ describeCorpus('tshark with the plug-in', () => {
     expect(fields.map(([found]) => found)).toEqual(fields.map(([, wanted]) => wanted));
   });
 
-  it('finds fault with no gob payload that we can decode', async () => {
+  it('finds fault with just the gob payloads that Go does', async () => {
     const names = ['scalars', 'nested', 'maps', 'floats', 'top-level', 'type-id-64', 'errors'];
     const reads = names.flatMap((name, index) =>
       readsOf(corpus('sutra2', `${name}.jsonl`)).map((read) => ({ ...read, conn: read.conn + index * 10 })),
     );
     const frames = await framesIn(written(reads), wiresharkPlugin());
+    const upstream = names.flatMap((name) =>
+      JSON.parse(readFileSync(corpus('sutra2', `${name}.expected.json`), 'utf8')),
+    );
     expect(frames.map((frame) => 'undecodable' in frame)).toEqual(
-      messagesOf(reads).map(({ decoded }) => decoded.decodeError !== undefined),
+      upstream.map(({ decodeError, size }) => size > 0 && decodeError !== undefined),
     );
   });
 });

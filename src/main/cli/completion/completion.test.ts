@@ -1,4 +1,5 @@
 import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { start, sutra } from '../../../../test/support/processes.js';
 import { scratch } from '../../../../test/support/scratch.js';
@@ -22,19 +23,17 @@ const CASES = [
 
 /** Types each case into an interactive shell on a terminal that socat makes. There `sutra` only notes its arguments. */
 async function typed(shell: string, setUp: string, cwd: string) {
-  const session = start('socat', ['-', `EXEC:${shell},pty,setsid,ctty,stderr`], {
-    cwd,
-    env: { PATH: process.env.PATH, HOME: cwd, TERM: 'dumb' },
-  });
-  const results = () => [...session.stdout.matchAll(/RAN<(sutra[^>$]*)>/g)].map(([, line]) => line.replace(/=$/, ''));
-  session.child.stdin?.write(`${setUp}; sutra() { echo "RAN<sutra $*>"; }; sutra ready\n`);
+  writeFileSync(join(cwd, '.zshrc'), `${setUp}; sutra() { echo "RAN<sutra $*>"; }; PS1='ready: '`);
+  const env = { PATH: process.env.PATH, HOME: cwd, TERM: 'dumb' };
+  const session = start('socat', ['-', `EXEC:${shell},pty,setsid,ctty,stderr`], { cwd, env });
+  const prompted = (runs: number) => expect.poll(() => session.stdout.split('RAN<')[runs]).toContain('ready: ');
   for (const [index, [line]] of CASES.entries()) {
-    await expect.poll(() => results().length).toBe(index + 1);
+    await prompted(index);
     session.child.stdin?.write(`${line}\t\n`);
   }
-  await expect.poll(() => results().length).toBe(CASES.length + 1);
+  await prompted(CASES.length);
   session.child.stdin?.write('exit\n');
-  return results().slice(1);
+  return [...session.stdout.matchAll(/RAN<(.*?)>/g)].map(([, line]) => line);
 }
 
 async function folderWith(shell: string, name: string) {
@@ -48,14 +47,16 @@ describe.runIf(process.platform === 'linux')('completion', () => {
   const wanted = CASES.map(([, line]) => line);
 
   it('works in bash', async () => {
-    expect(await typed('bash --norc -i', 'source ./script', await folderWith('bash', 'script'))).toEqual(wanted);
+    expect(await typed('bash --rcfile .zshrc -i', 'source ./script', await folderWith('bash', 'script'))).toEqual(
+      wanted,
+    );
   });
 
   it.each([
     ['sourced', 'autoload compinit; compinit -uD; source ./_sutra'],
     ['found in fpath', 'fpath=($PWD $fpath); autoload compinit; compinit -uD'],
   ])('works in zsh, %s', async (_, setUp) => {
-    expect(await typed('zsh -f -i', setUp, await folderWith('zsh', '_sutra'))).toEqual(wanted);
+    expect(await typed('zsh -d -i', setUp, await folderWith('zsh', '_sutra'))).toEqual(wanted);
   });
 
   it('works in fish', async () => {
