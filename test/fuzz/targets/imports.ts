@@ -1,10 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { openChunks } from '../../../src/main/capture/input.js';
 import { pcapFile } from '../../support/pcap.js';
 
-const FOLDER = fileURLToPath(new URL('../../fixtures/imports/', import.meta.url));
+const FOLDER = 'test/fixtures/imports/';
 const SOCKDUMP = pcapFile([Buffer.from('00000000000000070000000000000009aabb', 'hex')], { link: 147 });
 const LINES = '{"type":"open","conn":1}\n{"conn":1,"from":"client","t":0.4,"hex":"0100"}\n';
 const LABELLED = `1 1797833218.1 connect(4<UNIX-STREAM:[7]>, {sa_family=AF_UNIX, sun_path=@"a"}, 8) = 0
