@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { connect } from 'node:net';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { expectLoad, importFile } from '../../../test/support/imports.js';
 import { loadTool } from '../../../test/support/load-tool.js';
 import {
@@ -14,11 +14,12 @@ import {
   sutra,
 } from '../../../test/support/processes.js';
 import { scratch } from '../../../test/support/scratch.js';
+import { describeWith } from '../../../test/support/system-tools.js';
 import { runningProcesses, statusOf } from './processes.js';
 
 const CALL = Buffer.from('010000800100000014010000', 'hex');
 
-describe.runIf(process.platform === 'linux')('sutra trace', () => {
+describeWith('strace')('sutra trace', () => {
   it('records a service with a thread for each client, and leaves it running', async () => {
     const path = scratch();
     const pid = (await startEchoService(path('service'))).child.pid as number;

@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { describe, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import {
   corpus,
   describeCorpus,
@@ -14,6 +14,7 @@ import { importFile } from '../../../../test/support/imports.js';
 import { pcapFile, tcpConnection, tcpPacket } from '../../../../test/support/pcap.js';
 import { start, sutra } from '../../../../test/support/processes.js';
 import { scratch } from '../../../../test/support/scratch.js';
+import { describeWith } from '../../../../test/support/system-tools.js';
 import { PcapngWriter } from '../../capture/pcapng/writer.js';
 import type { CaptureRecord } from '../../capture/records.js';
 import { wiresharkPlugin } from './plugin.js';
@@ -75,57 +76,59 @@ const ours = (records) =>
     .filter(({ header }) => header)
     .map(({ conn, from, kind, header, payloadHex }) => ({ conn, from, kind, header, payloadHex }));
 
-describeCorpus('tshark with the plug-in', () => {
-  it.each([
-    ['as recorded', (reads) => reads],
-    ['in pieces', (reads) => reads.flatMap((read) => resplit([read], read.bytes.length > 1000 ? 997 : 5))],
-  ])('lists the same frames as we do for every recording, %s', async (_, split) => {
-    const recordings = ['sutra', 'sutra2'].flatMap((folder) =>
-      recordingsOf(folder).map((name) => split(readsOf(corpus(folder, `${name}.jsonl`)))),
-    );
-    // One file, since tshark is slow to start.
-    const apart = recordings.map((reads, index) => reads.map((read) => ({ ...read, conn: read.conn + index * 10 })));
-    const wanted = apart.flatMap(ours);
-    expect(wanted.length).toBeGreaterThan(300);
-    const file = written(apart.flat());
-    expect((await framesIn(file, wiresharkPlugin())).map(theirs)).toEqual(wanted);
-    expect((await framesIn(file, wiresharkPlugin(), '-2')).map(theirs)).toEqual(wanted);
-  });
-
-  it('shows every primitive of version 1', async () => {
-    const schema = { name: 'probe', text: readFileSync(corpus('sutra', 'probe.schema.json'), 'utf8') };
-    const reads = readsOf(corpus('sutra', 'primitives.jsonl'));
-    const frames = await framesIn(written(reads), wiresharkPlugin(schema));
-    const fields = messagesOf(reads, { schema })
-      .map(printed)
-      .flatMap(({ type, value }, index) =>
-        Object.entries(type ? (value ?? {}) : {})
-          .filter(([, item]) => typeof item !== 'object' && !String(item).includes('\0'))
-          .map(([name, item]) => [
-            frames[index][`${type}.${name}`]?.[0],
-            String(typeof item === 'boolean' ? Number(item) : item),
-          ]),
+describeWith('tshark')('tshark with the plug-in', () =>
+  describeCorpus('on the corpus', () => {
+    it.each([
+      ['as recorded', (reads) => reads],
+      ['in pieces', (reads) => reads.flatMap((read) => resplit([read], read.bytes.length > 1000 ? 997 : 5))],
+    ])('lists the same frames as we do for every recording, %s', async (_, split) => {
+      const recordings = ['sutra', 'sutra2'].flatMap((folder) =>
+        recordingsOf(folder).map((name) => split(readsOf(corpus(folder, `${name}.jsonl`)))),
       );
-    expect(fields.length).toBeGreaterThan(20);
-    expect(fields.map(([found]) => found)).toEqual(fields.map(([, wanted]) => wanted));
-  });
+      // One file, since tshark is slow to start.
+      const apart = recordings.map((reads, index) => reads.map((read) => ({ ...read, conn: read.conn + index * 10 })));
+      const wanted = apart.flatMap(ours);
+      expect(wanted.length).toBeGreaterThan(300);
+      const file = written(apart.flat());
+      expect((await framesIn(file, wiresharkPlugin())).map(theirs)).toEqual(wanted);
+      expect((await framesIn(file, wiresharkPlugin(), '-2')).map(theirs)).toEqual(wanted);
+    });
 
-  it('finds fault with just the gob payloads that Go does', async () => {
-    const names = ['scalars', 'nested', 'maps', 'floats', 'top-level', 'type-id-64', 'errors'];
-    const reads = names.flatMap((name, index) =>
-      readsOf(corpus('sutra2', `${name}.jsonl`)).map((read) => ({ ...read, conn: read.conn + index * 10 })),
-    );
-    const frames = await framesIn(written(reads), wiresharkPlugin());
-    const upstream = names.flatMap((name) =>
-      JSON.parse(readFileSync(corpus('sutra2', `${name}.expected.json`), 'utf8')),
-    );
-    expect(frames.map((frame) => 'undecodable' in frame)).toEqual(
-      upstream.map(({ decodeError, size }) => size > 0 && decodeError !== undefined),
-    );
-  });
-});
+    it('shows every primitive of version 1', async () => {
+      const schema = { name: 'probe', text: readFileSync(corpus('sutra', 'probe.schema.json'), 'utf8') };
+      const reads = readsOf(corpus('sutra', 'primitives.jsonl'));
+      const frames = await framesIn(written(reads), wiresharkPlugin(schema));
+      const fields = messagesOf(reads, { schema })
+        .map(printed)
+        .flatMap(({ type, value }, index) =>
+          Object.entries(type ? (value ?? {}) : {})
+            .filter(([, item]) => typeof item !== 'object' && !String(item).includes('\0'))
+            .map(([name, item]) => [
+              frames[index][`${type}.${name}`]?.[0],
+              String(typeof item === 'boolean' ? Number(item) : item),
+            ]),
+        );
+      expect(fields.length).toBeGreaterThan(20);
+      expect(fields.map(([found]) => found)).toEqual(fields.map(([, wanted]) => wanted));
+    });
 
-describe('the plug-in', () => {
+    it('finds fault with just the gob payloads that Go does', async () => {
+      const names = ['scalars', 'nested', 'maps', 'floats', 'top-level', 'type-id-64', 'errors'];
+      const reads = names.flatMap((name, index) =>
+        readsOf(corpus('sutra2', `${name}.jsonl`)).map((read) => ({ ...read, conn: read.conn + index * 10 })),
+      );
+      const frames = await framesIn(written(reads), wiresharkPlugin());
+      const upstream = names.flatMap((name) =>
+        JSON.parse(readFileSync(corpus('sutra2', `${name}.expected.json`), 'utf8')),
+      );
+      expect(frames.map((frame) => 'undecodable' in frame)).toEqual(
+        upstream.map(({ decodeError, size }) => size > 0 && decodeError !== undefined),
+      );
+    });
+  }),
+);
+
+describeWith('tshark')('the plug-in', () => {
   it.each(['api-dbg.lo.pcap', 'api-dbg-v2.any.pcapng'])('shows names and payload fields in %s', async (name) => {
     const { stdout: plugin } = await sutra('dissector', '--schema', 'dbg');
     const { records } = await importFile(fixture('imports', name));
@@ -201,7 +204,7 @@ describe('the plug-in', () => {
   });
 });
 
-describe('stock Wireshark', () => {
+describeWith('tshark', 'editcap')('stock Wireshark', () => {
   const capture = async () => {
     const { records } = await importFile(fixture('imports', 'api-dbg.lo.pcap'));
     const extras = [

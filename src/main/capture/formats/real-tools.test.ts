@@ -1,15 +1,21 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { describe, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { expectLoad, freePort, importBytes, importFile } from '../../../../test/support/imports.js';
 import { loadTool } from '../../../../test/support/load-tool.js';
 import { runLoad, start, startEchoService } from '../../../../test/support/processes.js';
 import { scratch } from '../../../../test/support/scratch.js';
+import { describeWith } from '../../../../test/support/system-tools.js';
 
 const CALLS = [10, 20, 30];
 const SOCKET_CALLS = 'trace=read,write,connect,accept,accept4,shutdown,close';
 const atOnce = (address) => Promise.all(CALLS.map((calls) => runLoad(address, calls, 4, 100)));
 
-describe.runIf(process.platform === 'linux')('the real tools', () => {
+describeWith(
+  'socat',
+  'strace',
+  'tcpdump',
+  'tshark',
+)('the real tools', () => {
   it.each(['-x', '-x -v', '-x -d -d -d'])('socat %s, forking for one client after another', async (options) => {
     const path = scratch();
     await startEchoService(path('service'));

@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { start, sutra } from '../../../../test/support/processes.js';
 import { scratch } from '../../../../test/support/scratch.js';
+import { describeWith } from '../../../../test/support/system-tools.js';
 
 /** What is typed before the tab key, and what the line should then be. */
 const CASES = [
@@ -43,7 +44,12 @@ async function folderWith(shell: string, name: string) {
   return path();
 }
 
-describe.runIf(process.platform === 'linux')('completion', () => {
+describeWith(
+  'socat',
+  'bash',
+  'zsh',
+  'fish',
+)('completion', () => {
   const wanted = CASES.map(([, line]) => line);
 
   it('works in bash', async () => {
@@ -53,8 +59,8 @@ describe.runIf(process.platform === 'linux')('completion', () => {
   });
 
   it.each([
-    ['sourced', 'autoload compinit; compinit -uD; source ./_sutra'],
-    ['found in fpath', 'fpath=($PWD $fpath); autoload compinit; compinit -uD'],
+    ['sourced', 'autoload compinit; compinit -u -D; source ./_sutra'],
+    ['found in fpath', 'fpath=($PWD $fpath); autoload compinit; compinit -u -D'],
   ])('works in zsh, %s', async (_, setUp) => {
     expect(await typed('zsh -d -i', setUp, await folderWith('zsh', '_sutra'))).toEqual(wanted);
   });
