@@ -190,5 +190,7 @@ export function writeApiJson(service: string, types: Iterable<RecordType>, membe
   }));
   const file = { service: { name: service }, types: declared, requests: ofKind('request'), events: ofKind('event') };
   const json = JSON.stringify(file, undefined, 2);
-  return `${json.replace(/\{\n +("name": .*,)\n +("type": .*)\n +\}/g, '{ $1 $2 }')}\n`;
+  // JSON leaves the C1 controls unescaped, and a terminal would act on them.
+  const safe = json.split('\n').map(printable).join('\n');
+  return `${safe.replace(/\{\n +("name": .*,)\n +("type": .*)\n +\}/g, '{ $1 $2 }')}\n`;
 }

@@ -119,11 +119,9 @@ export class SutraAuditor implements Auditor {
       const text = `${name} failed while ${this.nameOf(victim)} was pending; an error names no event, so the stock client may fail the wrong call.`;
       this.found(message, 'ambiguous-error', 'warning', text);
     }
-    // Where a schema lacks the event, the request itself is reported as unknown.
-    const reported = this.schema !== undefined && !this.schema.byId.has(event);
-    if (!reported && message.bytes.toString('latin1', HEADER_SIZE) === UNKNOWN_METHOD) {
+    if (message.bytes.toString('latin1', HEADER_SIZE) === UNKNOWN_METHOD) {
       const text = `The service has no handler for the unknown event ${name}, so the request did nothing.`;
-      this.found(message, 'unknown-event', 'warning', text);
+      this.report({ code: 'unknown-event', severity: 'warning', n: message.request, conn: message.conn, text });
     }
   }
 }

@@ -9,7 +9,14 @@ import { SutraFramer } from './framer.js';
 import { isSutraSchema, type SutraSchema } from './model.js';
 import { eventOf, HEADER_FIELDS, SutraSpeaker } from './speaker.js';
 import { vocabularyOf } from './vocabulary.js';
-import { EVENT_DISCONNECT, EVENT_SYSTEM_POWEROFF, EVENT_SYSTEM_REBOOT, eventText, ID_CLIENT_BASE } from './wire.js';
+import {
+  EVENT_DISCONNECT,
+  EVENT_SYSTEM_POWEROFF,
+  EVENT_SYSTEM_REBOOT,
+  eventText,
+  ID_CLIENT_BASE,
+  isClientId,
+} from './wire.js';
 
 function dangerOf(event: number, schema: SutraSchema | undefined): string | undefined {
   if (event === EVENT_DISCONNECT) return 'event 4 makes the service run its clean-up for a departed client';
@@ -25,9 +32,14 @@ function dangerOf(event: number, schema: SutraSchema | undefined): string | unde
 function codec(settings: CodecSettings): Codec {
   const schema = isSutraSchema(settings.schema) ? settings.schema : undefined;
   let lastClientId = ID_CLIENT_BASE;
+  // A mock repeats a recorded id where that is still free, so that the same client gets the same bytes.
+  const nextClientId = (wanted: number): number => {
+    lastClientId = isClientId(wanted) ? Math.max(wanted, lastClientId + 1) : lastClientId + 1;
+    return lastClientId;
+  };
   return {
     framer: (sink) => new SutraFramer(sink, schema),
-    speaker: (side) => new SutraSpeaker(side, schema, () => ++lastClientId),
+    speaker: (side) => new SutraSpeaker(side, schema, nextClientId),
     vocabulary: () => vocabularyOf(schema),
     auditor: (report) => new SutraAuditor(report, schema),
     danger(draft: Draft): string | undefined {

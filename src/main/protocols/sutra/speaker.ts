@@ -71,7 +71,7 @@ export class SutraSpeaker implements Speaker {
   constructor(
     private readonly side: Side,
     private readonly schema: SutraSchema | undefined,
-    private readonly nextClientId: () => number,
+    private readonly nextClientId: (wanted: number) => number,
   ) {}
 
   get ready(): boolean {
@@ -114,7 +114,8 @@ export class SutraSpeaker implements Speaker {
 
   private greetingPayload(draft: Draft): Buffer {
     if (draft.value) return encodeUint32(Number(integerOf(draft.value, 'uint32', 'value')));
-    return encodeUint32(chosen(draft, 'destination', 'uint32') ?? this.nextClientId());
+    const recorded = new Decoder(draft.original?.decoded.payload ?? Buffer.alloc(0)).uint32();
+    return encodeUint32(chosen(draft, 'destination', 'uint32') ?? this.nextClientId(recorded));
   }
 
   private payload({ kind, value, original, unhandled }: Draft, event: number): Buffer {
