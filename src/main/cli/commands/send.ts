@@ -1,0 +1,184 @@
+import { createInterface } from 'node:readline/promises';
+import { buffer } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Command } from 'commander';
+import type { Outgoing } from '../../../common/composing.js';
+import { startRecording } from '../../capture/output.js';
+import { Recorder } from '../../capture/recorder.js';
+import { InspectorError } from '../../platform/failure.js';
+import { printable } from '../../platform/printable.js';
+import { decodeText, readTextFile } from '../../platform/text-file.js';
+import type { Draft, Message } from '../../protocols/message.js';
+import { FALLBACK } from '../../protocols/registry.js';
+import { writeJson } from '../../protocols/value/json-write.js';
+import { maskSecrets } from '../../protocols/value/secrets.js';
+import { Caller, type CallerHooks, NoAnswerError } from '../../send/caller.js';
+import { draftOf } from '../../send/outgoing.js';
+import { parseAddress, recordedAddress, shortName } from '../../transport/address.js';
+import {
+  argument,
+  type DecodingFlags,
+  durationArgument,
+  readOptionsOf,
+  withDecodingOptions,
+  withExamples,
+} from '../options.js';
+import { messageLine, type PrintFlags, withPrintOptions } from '../print-messages.js';
+import { EXIT, print, stopSignal, tell, untilStopped } from '../terminal.js';
+
+interface Flags extends DecodingFlags, PrintFlags {
+  hex?: string;
+  header?: Record<string, string>;
+  set?: Record<string, string>;
+  notify?: boolean;
+  timeout: number;
+  follow?: boolean;
+  allowDangerous?: boolean;
+  write?: string;
+  force?: boolean;
+}
+
+/** After a message that expects no answer, how long the service gets to say something all the same. */
+const LINGER_MS = 200;
+
+function assignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  return argument((pair) => {
+    const at = pair.indexOf('=');
+    if (at < 1) throw new InspectorError('write it as name=value');
+    return { ...earlier, [pair.slice(0, at)]: pair.slice(at + 1) };
+  })(text);
+}
+
+async function jsonText(given: string | undefined): Promise<string | undefined> {
+  if (given === '-') return decodeText(await buffer(process.stdin));
+  return given?.startsWith('@') ? readTextFile(given.slice(1), 'value') : given;
+}
+
+async function confirmed(danger: string | undefined): Promise<boolean> {
+  if (danger === undefined || !process.stdin.isTTY || !process.stderr.isTTY) return false;
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const reply = await terminal.question(`${printable(danger)}. Send it? [y/N] `).catch(() => '');
+  terminal.close();
+  return /^y(es)?$/i.test(reply.trim());
+}
+
+/** Prints what a service says. Without --follow, a request's answer is all that is printed. */
+class Transcript {
+  /** Resolves when the service has next said something. */
+  heard: Promise<void>;
+  listening: boolean;
+  private wake: (() => void) | undefined;
+
+  constructor(private readonly flags: Flags) {
+    this.listening = flags.follow ?? false;
+    this.heard = new Promise((resolve) => {
+      this.wake = resolve;
+    });
+  }
+
+  hear(message: Message): void {
+    if (!this.listening || message.kind === 'hello') return;
+    this.wake?.();
+    void print(`${messageLine(message, { ...this.flags, full: this.flags.full || !this.flags.follow })}\n`);
+  }
+
+  async answer(message: Message): Promise<void> {
+    const { flags } = this;
+    const { value } = message.decoded;
+    if (this.listening) return;
+    if (flags.json || !value || message.kind === 'error') {
+      await print(`${messageLine(message, { ...flags, full: true })}\n`);
+      return;
+    }
+    tell({ level: 'info', text: `${message.name || 'the call'} replied in ${message.latencyMs?.toFixed(3)} ms` });
+    const lines = writeJson(flags.reveal ? value : maskSecrets(value), { indent: 2 }).split('\n');
+    await print(`${lines.map(printable).join('\n')}\n`);
+  }
+}
+
+async function converse(caller: Caller, draft: Draft, transcript: Transcript, flags: Flags): Promise<void> {
+  const allowed = flags.allowDangerous || (await confirmed(caller.codec.danger?.(draft)));
+  const sent = await caller.send(draft, allowed);
+  if (sent?.kind === 'request') {
+    const answer = await caller.answerTo(sent);
+    await transcript.answer(answer);
+    if (answer.kind !== 'error') return;
+    process.exitCode = EXIT.no;
+    if (answer.size === 0) tell({ level: 'info', text: `the service hung up without answering${caller.doubt()}` });
+    return;
+  }
+  transcript.listening = true;
+  if (flags.follow) return;
+  // Raw bytes do not say whether they expect an answer, so one is waited for.
+  if (caller.protocol === FALLBACK && !flags.notify) {
+    await Promise.race([transcript.heard, caller.closed, sleep(flags.timeout, undefined, { ref: false })]);
+  }
+  await Promise.race([caller.closed, sleep(LINGER_MS, undefined, { ref: false })]);
+}
+
+async function send(to: string, name: string | undefined, json: string | undefined, flags: Flags): Promise<void> {
+  const { hex, header, notify, follow, write, force } = flags;
+  const sends = name !== undefined || hex !== undefined;
+  if (!sends && !follow) throw new InspectorError('give the name of a message to send, or --follow to only listen');
+  const outgoing: Outgoing = { name: name ?? '', json: await jsonText(json), hex, header, notify };
+  // A mistake in the JSON or the hex is reported before the service is troubled.
+  draftOf(outgoing);
+  const settings = { ...readOptionsOf(flags), to, options: flags.set, timeoutMs: flags.timeout };
+  const address = parseAddress(to);
+  const transcript = new Transcript(flags);
+  let recorder: Recorder | undefined;
+  let caller: Caller | undefined;
+  const signal = follow || write ? stopSignal() : undefined;
+  try {
+    const hooks: CallerHooks = {
+      firstName: name,
+      signal,
+      notify: tell,
+      onMessage: (message) => transcript.hear(message),
+      record: (details) => {
+        recorder = write === undefined ? undefined : new Recorder(write, { force, onFailure: tell });
+        const info = { name: shortName(address), way: 'client', address: recordedAddress(address) };
+        return recorder?.addSource(info, settings.schema).open(details);
+      },
+    };
+    caller = await startRecording(write, force ?? false, () => Caller.connect(settings, hooks));
+    if (sends) await converse(caller, draftOf(outgoing, caller.codec), transcript, flags);
+    if (!follow) return;
+    tell({ level: 'info', text: `connected to ${to}; following until interrupted` });
+    await Promise.race([untilStopped(), caller.closed]);
+    if (!signal?.aborted) tell({ level: 'info', text: 'the service closed the connection' });
+  } catch (error) {
+    if (signal?.aborted) return;
+    if (!(error instanceof NoAnswerError)) throw error;
+    tell({ level: 'error', text: error.message });
+    process.exitCode = EXIT.no;
+  } finally {
+    await caller?.close();
+    recorder?.close();
+  }
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('send')
+    .description('make one call to a service, and print its answer')
+    .argument('<address>', "the service's socket path, @name, host:port or :port")
+    .argument('[name]', 'the method or event, or its number')
+    .argument('[json]', 'the value, as "read --json" prints it; @FILE reads a file, and - standard input')
+    .option('--hex <bytes>', "the payload's exact bytes, in place of JSON")
+    .option('--header <name=value>', 'set a header field; may be repeated', assignment)
+    .option('--set <name=value>', 'set an option of the protocol, such as framing=headers', assignment)
+    .option('--notify', 'send an event, which expects no answer')
+    .option('--timeout <duration>', 'how long to wait for the answer, such as 500ms or 30s', durationArgument, 5000)
+    .option('--follow', 'stay connected, and print everything that the service sends')
+    .option('--allow-dangerous', 'send a message such as power off without asking')
+    .option('-w, --write <file>', 'record the conversation as pcapng')
+    .option('--force', 'overwrite that file if it exists')
+    .action(send);
+  withExamples(
+    withDecodingOptions(withPrintOptions(command)),
+    `sutra send /run/lamp.sock Dim '{"Room": "hall", "Percent": 40}' --schema lamp.json`,
+    'sutra send /run/lamp.sock 0x0201 --hex 040068616c6c --json',
+    'sutra send /cache/runtime/dev.avyos.uevent --follow',
+  );
+}

@@ -1,0 +1,183 @@
+import type { Socket } from 'node:net';
+import type { Notice, SchemaSource } from '../../common/words.js';
+import type { ConnectionDetails, ConnectionRecorder } from '../capture/recorder.js';
+import { cannot, causeOf, InspectorError } from '../platform/failure.js';
+import { DEFAULT_MAX_MESSAGE } from '../platform/limits.js';
+import type { Draft, Message } from '../protocols/message.js';
+import type { Codec, Protocol } from '../protocols/protocol.js';
+import { FALLBACK, PROTOCOLS, protocolNamed } from '../protocols/registry.js';
+import { impliedProtocol, schemaFor } from '../protocols/schemas.js';
+import { parseAddress, recordedAddress } from '../transport/address.js';
+import { partyOf, programOf } from '../transport/credentials.js';
+import { dial } from '../transport/dial.js';
+import { guessProtocol, hearOpening, protocolShownBy } from './introduction.js';
+import { Peer } from './peer.js';
+
+export interface CallerSettings {
+  /** The service's address. */
+  to: string;
+  /** Skips working the protocol out. */
+  protocol?: string;
+  schema?: SchemaSource;
+  /** Choices that only one protocol understands, such as `framing: headers`. */
+  options?: Record<string, string>;
+  maxMessage?: number;
+  /** For connecting, and for each answer. 5 seconds unless given. */
+  timeoutMs?: number;
+}
+
+export interface CallerHooks {
+  /** The name of the first message to be sent. It helps to tell what a silent service speaks. */
+  firstName?: string;
+  /** Starts recording the connection, once there is one. */
+  record?(details: ConnectionDetails): ConnectionRecorder | undefined;
+  signal?: AbortSignal;
+  notify?(notice: Notice): void;
+  /** Told of every message from the service. */
+  onMessage?(message: Message): void;
+}
+
+/** A dangerous message that was not confirmed. */
+export class DangerError extends InspectorError {
+  override name: string = 'DangerError';
+}
+
+/** A message went out, and no answer came: the time ran out, or the service hung up. */
+export class NoAnswerError extends InspectorError {
+  override name: string = 'NoAnswerError';
+}
+
+const DEFAULT_TIMEOUT_MS = 5000;
+/** How long a service may take to speak first. A silent one costs this much, unless its protocol is given. */
+const GREETING_MS = 500;
+
+async function within<T>(work: Promise<T>, ms: number, late: () => Error): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  const timeout = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(late()), Math.min(ms, 2 ** 31 - 1));
+  });
+  return Promise.race([work, timeout]).finally(() => clearTimeout(timer));
+}
+
+/** One more client of a service, in whichever protocol that speaks. */
+export class Caller {
+  readonly codec: Codec;
+  readonly peer: Peer;
+  /** Resolves when the connection has closed, with the system's error if there was one. */
+  readonly closed: Promise<Error | undefined>;
+  private readonly timeoutMs: number;
+  private spokeAs: Protocol | undefined;
+
+  /** Connects, works out the protocol, and waits until this end may speak. */
+  static async connect(settings: CallerSettings, hooks: CallerHooks = {}): Promise<Caller> {
+    const { to, schema, timeoutMs = DEFAULT_TIMEOUT_MS } = settings;
+    const byFile = schema?.text === undefined ? undefined : impliedProtocol(schema);
+    const given = settings.protocol === undefined ? byFile : protocolNamed(settings.protocol);
+    const address = parseAddress(to);
+    const socket = await dial(address, { timeoutMs, signal: hooks.signal, allowHalfOpen: true });
+    socket.on('error', () => undefined);
+    try {
+      const heard = given ? Buffer.alloc(0) : await hearOpening(socket, Math.min(GREETING_MS, timeoutMs));
+      if (socket.destroyed || socket.readableEnded) {
+        throw new InspectorError(`cannot connect to ${to}: the service closed the connection at once`);
+      }
+      const clues = { address: recordedAddress(address), schema, name: hooks.firstName ?? '' };
+      const certain = given ?? protocolShownBy(heard);
+      const protocol = certain ?? guessProtocol(heard, clues) ?? FALLBACK;
+      if (!certain && protocol === FALLBACK && clues.name !== '') {
+        const names = PROTOCOLS.map(({ name }) => name).join(', ');
+        throw new InspectorError(`cannot tell what ${to} speaks: give --protocol (${names})`);
+      }
+      const caller = new Caller(socket, protocol, certain === undefined, clues.address, settings, hooks);
+      await caller.ready(to);
+      return caller;
+    } catch (error) {
+      socket.destroy();
+      throw error;
+    }
+  }
+
+  private constructor(
+    socket: Socket,
+    readonly protocol: Protocol,
+    /** Whether nothing proved the protocol: the service said nothing, and none was given. */
+    readonly guessed: boolean,
+    address: string,
+    settings: CallerSettings,
+    private readonly hooks: CallerHooks,
+  ) {
+    const { maxMessage = DEFAULT_MAX_MESSAGE, options } = settings;
+    this.timeoutMs = settings.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+    this.codec = protocol.codec({ schema: schemaFor(protocol, [settings.schema], address), maxMessage, options });
+    if (settings.schema && protocol.schemas && !schemaFor(protocol, [settings.schema])) {
+      const text = `schema ${settings.schema.name} is not used: it is not one for ${protocol.title}`;
+      hooks.notify?.({ level: 'warning', text });
+    }
+    const recorder = hooks.record?.({
+      client: { pid: process.pid, uid: process.getuid?.(), program: programOf(process.pid) },
+      server: { ...partyOf(socket), address },
+      // Where this end only listens, the capture tells the protocol from what is heard.
+      protocol: guessed && !hooks.firstName ? undefined : protocol.name,
+    });
+    let onClose: (error: Error | undefined) => void = () => undefined;
+    this.closed = new Promise((resolve) => {
+      onClose = resolve;
+    });
+    socket.once('data', (first: Buffer) => {
+      if (guessed) this.spokeAs = protocolShownBy(first);
+    });
+    const { onMessage } = hooks;
+    const onEnd = (): void => this.peer.hangUp();
+    this.peer = new Peer(socket, { side: 'client', protocol, codec: this.codec, recorder, onMessage, onEnd, onClose });
+  }
+
+  /** Sends a draft. Rejects with a `DangerError`, sending nothing, for a dangerous one that is not allowed. */
+  async send(draft: Draft, allowDangerous: boolean = false): Promise<Message | undefined> {
+    const danger = allowDangerous ? undefined : this.codec.danger?.(draft);
+    if (danger !== undefined) {
+      throw new DangerError(`refusing to send a dangerous message: ${danger}; --allow-dangerous sends it anyway`);
+    }
+    try {
+      const prelude = this.peer.speaker.prelude?.(draft);
+      const first = prelude && this.peer.send(prelude);
+      if (first) await this.answerTo(first);
+      return this.peer.send(draft);
+    } catch (error) {
+      throw error instanceof InspectorError && !(error instanceof NoAnswerError)
+        ? cannot(`send ${draft.name || 'the message'}`, error)
+        : error;
+    }
+  }
+
+  /** The reply or error that answers a message just sent. Rejects with a `NoAnswerError`. */
+  async answerTo(sent: Message, timeoutMs: number = this.timeoutMs): Promise<Message> {
+    try {
+      const late = (): Error => new InspectorError(`timed out after ${timeoutMs} ms (--timeout waits longer)`);
+      return await within(this.peer.answerTo(sent, this.hooks.signal), timeoutMs, late);
+    } catch (error) {
+      this.hooks.signal?.throwIfAborted();
+      throw new NoAnswerError(`no answer${sent.name && ` to ${sent.name}`}: ${causeOf(error)}${this.doubt()}`);
+    }
+  }
+
+  /** What to add to a failure when the protocol was only a guess. */
+  doubt(): string {
+    if (!this.guessed || this.spokeAs === this.protocol) return '';
+    if (this.spokeAs)
+      return `; the service turned out to speak ${this.spokeAs.title}: give --protocol ${this.spokeAs.name}`;
+    return `; the service said nothing first, so ${this.protocol.title} was assumed (--protocol chooses another, and --set its options)`;
+  }
+
+  /** Sends what is waiting, and closes. */
+  async close(): Promise<void> {
+    await within(this.peer.drained(), this.timeoutMs, () => new Error()).catch(() => undefined);
+    this.peer.destroy();
+  }
+
+  private async ready(to: string): Promise<void> {
+    const failure = (cause: string): Error =>
+      new InspectorError(`cannot connect to ${to}: ${cause}; is it really ${this.protocol.title}?`);
+    await within(this.peer.ready(), this.timeoutMs, () => failure('timed out waiting for its greeting'));
+    if (!this.peer.speaker.ready) throw failure('it closed the connection before greeting');
+  }
+}
