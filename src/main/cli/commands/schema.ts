@@ -1,0 +1,118 @@
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import type { SchemaSource } from '../../../common/words.js';
+import { inferSchema } from '../../analysis/inference/infer.js';
+import { Capture } from '../../capture/capture.js';
+import { compileFilter } from '../../filter/filter.js';
+import { InspectorError } from '../../platform/failure.js';
+import { DEFAULT_MAX_MESSAGE } from '../../platform/limits.js';
+import { printable } from '../../platform/printable.js';
+import { readTextFile } from '../../platform/text-file.js';
+import { counted } from '../../platform/units.js';
+import type { Schema } from '../../protocols/protocol.js';
+import { protocolNamed } from '../../protocols/registry.js';
+import { builtInSchemaNames, loadSchemaSource, parseSchemas } from '../../protocols/schemas.js';
+import { writeApiJson } from '../../protocols/sutra/api-json.js';
+import { isSutraSchema, type SutraSchema } from '../../protocols/sutra/model.js';
+import { typescriptFor } from '../../protocols/sutra/typescript.js';
+import { type DecodingFlags, readOptionsOf, withDecodingOptions, withExamples } from '../options.js';
+import { EXIT, print, tell } from '../terminal.js';
+
+interface InferFlags extends DecodingFlags {
+  filter?: string;
+  name?: string;
+}
+
+function apiJson(source: SchemaSource): SutraSchema {
+  const schema = parseSchemas(source).find(isSutraSchema);
+  if (schema) return schema;
+  throw new InspectorError(`cannot use ${source.name} here: it is not a Sutra v1 schema (an api.json)`);
+}
+
+function outline(schema: Schema): string {
+  const protocol = protocolNamed(schema.protocol);
+  const { templates, shapes } = protocol.codec({ schema, maxMessage: DEFAULT_MAX_MESSAGE }).vocabulary();
+  const requests = templates.filter(({ kind }) => kind === 'request').length;
+  const counts = [
+    counted(requests, 'request'),
+    counted(templates.length - requests, 'event'),
+    counted(shapes.size, 'type'),
+  ];
+  return `${schema.name} (${protocol.title}): ${counts.join(', ')}`;
+}
+
+async function check(file: string): Promise<void> {
+  // What cannot be read or found has not been checked, which is another outcome than a mistake in it.
+  if (existsSync(file)) readTextFile(file, 'schema');
+  else loadSchemaSource(file);
+  try {
+    for (const schema of parseSchemas(loadSchemaSource(file)))
+      await print(`${printable(`${file} is valid: ${outline(schema)}`)}\n`);
+  } catch (error) {
+    if (!(error instanceof InspectorError)) throw error;
+    tell({ level: 'error', text: error.message });
+    process.exitCode = EXIT.no;
+  }
+}
+
+async function infer(file: string, flags: InferFlags): Promise<void> {
+  const options = readOptionsOf(flags);
+  const base = options.schema && apiJson(options.schema);
+  const { matches } = compileFilter(flags.filter ?? '');
+  const capture = await Capture.load(file, { ...options, onNotice: tell });
+  try {
+    const sources = [...capture.outline.sources.values()].filter(({ readings }) => readings.has('sutra'));
+    const services = [...new Set(sources.map(({ info }) => info.name))];
+    if (services.length > 1 && flags.filter === undefined) {
+      const text = `the capture holds several services (${services.join(', ')}), whose events may clash; choose one with --filter 'source == "NAME"'`;
+      tell({ level: 'warning', text });
+    }
+    const name = flags.name ?? (services.length === 1 ? services[0].replace(/\.sock$/, '').trim() : '');
+    const { text, events, raw } = await inferSchema(capture, { base, matches, name: name || undefined });
+    await print(text);
+    const rest = raw > 0 ? `; no one layout fits ${raw} of them, which stay raw bytes` : '';
+    tell({ level: 'info', text: `inferred ${counted(events, 'event')}${rest}` });
+  } finally {
+    await capture.close();
+  }
+}
+
+async function show(name: string | undefined): Promise<void> {
+  if (name === undefined) {
+    const schemas = builtInSchemaNames().flatMap((builtIn) => parseSchemas({ name: builtIn }));
+    return print(`${schemas.map(outline).join('\n')}\n`);
+  }
+  const schema = apiJson(loadSchemaSource(name));
+  return print(writeApiJson(schema.name, schema.types.values(), schema.byId.values()));
+}
+
+export function register(program: Command): void {
+  const schema = program.command('schema').description('check, infer and generate code from schemas');
+  withExamples(schema, 'sutra schema check lamp.json', 'sutra schema infer run.pcapng > api.json');
+  const checking = schema
+    .command('check')
+    .description('validate a schema; a mistake is reported with its line, column and cause')
+    .argument('<file>', 'an api.json, api.conf or api.ini')
+    .action(check);
+  withExamples(checking, 'sutra schema check lamp.json');
+  const inferring = schema
+    .command('infer')
+    .description('print an api.json worked out from Sutra v1 traffic; --schema gives one to complete')
+    .argument('<capture>', 'a capture in any format that can be read; - is standard input')
+    .option('-f, --filter <filter>', 'learn only from the messages that match')
+    .option('--name <name>', "the service's name")
+    .action(infer);
+  withExamples(withDecodingOptions(inferring), 'sutra schema infer run.pcapng > api.json');
+  const typing = schema
+    .command('types')
+    .description('print TypeScript types, with a typed client and service')
+    .argument('<file>', 'an api.json, or the name of a built-in avyos service')
+    .action((file: string) => print(typescriptFor(apiJson(loadSchemaSource(file)))));
+  withExamples(typing, 'sutra schema types lamp.json > lamp.ts');
+  const showing = schema
+    .command('show')
+    .description('list the built-in services, or print one as an api.json')
+    .argument('[name]', 'a built-in avyos service')
+    .action(show);
+  withExamples(showing, 'sutra schema show display > display.json');
+}
