@@ -3,7 +3,18 @@ import type { Template, Vocabulary } from '../protocol.js';
 import type { Field, Value } from '../value/value.js';
 import { type FieldType, INTEGERS, type Member, type RecordType, type SutraSchema } from './model.js';
 
-function fieldShape({ type, item }: FieldType): Shape {
+declare module '../protocol.js' {
+  interface Vocabulary {
+    /** The plain types that a value may state with `$type`, the most usual first. Absent where JSON says it all. */
+    statable?: Shape[];
+    /** What `CodecSettings.options` takes from a client, each with a few words on its values. */
+    options?: { name: string; hint: string }[];
+  }
+}
+
+const STATABLE = ['string', 'uint32', 'int', 'bool', '[]byte', 'uint8', 'uint16', 'int32', 'uint64', 'rune'];
+
+function fieldShape({ type, item }: Omit<FieldType, 'name'>): Shape {
   if (item) return { kind: 'list', type, item: { kind: 'named', type: item.name } };
   const integer = INTEGERS.get(type);
   if (integer) return { kind: 'integer', type, min: String(integer.min), max: String(integer.max) };
@@ -48,5 +59,6 @@ export function vocabularyOf(schema: SutraSchema | undefined): Vocabulary {
   return {
     templates: [...(schema?.byId.values() ?? [])].map(template),
     shapes: new Map([...(schema?.types.values() ?? [])].map((type) => [type.name, recordShape(type)])),
+    statable: STATABLE.map((type) => fieldShape({ type })),
   };
 }
