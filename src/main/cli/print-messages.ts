@@ -3,6 +3,7 @@ import type { Kind } from '../../common/words.js';
 import { printable } from '../platform/printable.js';
 import type { Message } from '../protocols/message.js';
 import { messageJson } from '../protocols/message-json.js';
+import { goesByCode, nameOf } from '../protocols/message-name.js';
 import { summaryOf } from '../protocols/message-summary.js';
 import { type Colour, paint, print } from './terminal.js';
 
@@ -31,8 +32,8 @@ export function withPrintOptions(command: Command): Command {
 
 /** A message on one line, for people. */
 export function messageText(message: Message, flags: PrintFlags): string {
-  const { kind, latencyMs, protocol } = message;
-  const unnamed = protocol.codeField && kind !== 'malformed' ? `0x${message.code.toString(16).padStart(4, '0')}` : '';
+  const { kind, latencyMs, request } = message;
+  const name = kind === 'error' && request !== undefined && goesByCode(message) ? `(to ${request})` : nameOf(message);
   const place = `${String(message.n).padStart(6)} ${(message.t / 1000).toFixed(6).padStart(11)} ${String(message.conn).padStart(3)}`;
   const remarks = [
     latencyMs === undefined ? '' : `${latencyMs.toFixed(3)} ms`,
@@ -43,7 +44,7 @@ export function messageText(message: Message, flags: PrintFlags): string {
     paint('dim', place),
     message.from === 'client' ? '→' : '←',
     paint(KIND_COLOURS[kind], kind.padEnd(7)),
-    paint('bold', printable(message.name || unnamed).padEnd(16)),
+    paint('bold', printable(name).padEnd(16)),
     printable(summaryOf(message, flags.full ? 2 ** 28 : 200, flags.reveal ?? false)),
     remarks.length > 0 ? paint('dim', `(${printable(remarks.join(', '))})`) : '',
   ]
@@ -58,16 +59,12 @@ export function messageLine(message: Message, flags: PrintFlags): string {
   return flags.json ? printable(messageJson(message)) : messageText(message, flags);
 }
 
-/** Prints the messages that match, as they come. */
-export async function printMessages(
-  batches: AsyncIterable<Message[]>,
-  flags: PrintFlags,
-  matches?: (message: Message) => boolean,
-): Promise<void> {
+/** Prints messages as they come. */
+export async function printMessages(batches: AsyncIterable<Message[]>, flags: PrintFlags): Promise<void> {
   for await (const batch of batches) {
     let text = '';
     for (const message of batch) {
-      if (!matches || matches(message)) text += `${messageLine(message, flags)}\n`;
+      text += `${messageLine(message, flags)}\n`;
       if (text.length < 64 * 1024) continue;
       await print(text);
       text = '';

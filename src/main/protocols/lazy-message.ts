@@ -53,7 +53,11 @@ export abstract class LazyMessage implements Message {
   }
 
   get header(): RecordValue | undefined {
-    if (this.kind !== 'malformed') this.knownHeader ??= this.origin.framer.header(this);
+    try {
+      if (this.kind !== 'malformed') this.knownHeader ??= this.origin.framer.header(this);
+    } catch {
+      // These are not the bytes that were framed: the file is damaged, or has changed. `decoded` says so.
+    }
     return this.knownHeader;
   }
 

@@ -1,13 +1,17 @@
 import { InspectorError } from '../platform/failure.js';
 import { didYouMean } from '../platform/suggest.js';
+import { protocol as dex } from './dex/protocol.js';
+import { protocol as jsonrpc } from './jsonrpc/protocol.js';
 import type { Opening, Protocol } from './protocol.js';
 import { protocol as raw } from './raw/protocol.js';
-
-const found = import.meta.glob<Protocol>('./*/protocol.ts', { eager: true, import: 'protocol' });
-const ORDER = ['sutra', 'vom', 'dex', 'jsonrpc', 'sentinel', 'swarm', 'sutra2', 'raw'];
+import { protocol as sentinel } from './sentinel/protocol.js';
+import { protocol as sutra } from './sutra/protocol.js';
+import { protocol as sutra2 } from './sutra2/protocol.js';
+import { protocol as swarm } from './swarm/protocol.js';
+import { protocol as vom } from './vom/protocol.js';
 
 /** Every protocol, in the order in which detection asks them: the more exact a signature, the earlier. */
-export const PROTOCOLS: readonly Protocol[] = ORDER.flatMap((name) => found[`./${name}/protocol.ts`] ?? []);
+export const PROTOCOLS: readonly Protocol[] = [sutra, vom, dex, jsonrpc, sentinel, swarm, sutra2, raw];
 
 /** What a connection is read as when nothing else fits. */
 export const FALLBACK: Protocol = raw;
