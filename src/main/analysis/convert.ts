@@ -1,10 +1,9 @@
 import type { Notice } from '../../common/words.js';
-import { Capture } from '../capture/capture.js';
 import { copyCapture } from '../capture/copy.js';
 import type { ReadOptions } from '../capture/readings.js';
 import { rewriteCapture, withPartners } from '../capture/rewrite.js';
 import { redactCapture } from './redact/redact.js';
-import { compileSelection } from './selection.js';
+import { withCapture } from './with-capture.js';
 
 export interface ConvertOptions extends ReadOptions {
   /** Writes only the messages that match, each with its request or answer. */
@@ -19,15 +18,10 @@ export interface ConvertOptions extends ReadOptions {
 /** Writes a capture of any format as `.pcapng` or `.jsonl`: read for read, unless it is filtered or redacted. */
 export async function convertCapture(from: string, to: string, options: ConvertOptions = {}): Promise<void> {
   if (options.redact) await redactCapture(from, to, { ...options, ...options.redact });
-  else if (options.filter === undefined) await copyCapture(from, to, options);
+  else if (!options.filter?.trim()) await copyCapture(from, to, options);
   else {
-    const selection = compileSelection(options.filter);
-    const capture = await Capture.load(from, options);
-    try {
-      await selection.prepare(capture);
-      await rewriteCapture(capture, to, withPartners(capture, selection.matches), options);
-    } finally {
-      await capture.close();
-    }
+    await withCapture(from, options, (capture, matches = () => true) =>
+      rewriteCapture(capture, to, withPartners(capture, matches), options),
+    );
   }
 }

@@ -1,0 +1,35 @@
+import type { StatisticsReport } from '../../common/analysis.js';
+import type { Finding } from '../../common/words.js';
+import { convertCapture as convert } from '../analysis/convert.js';
+import { Findings } from '../analysis/findings/findings.js';
+import { Statistics } from '../analysis/statistics/statistics.js';
+import { withCapture } from '../analysis/with-capture.js';
+import { type DecodingOptions, decodingOf, type ReadCaptureOptions } from './options.js';
+
+/** What is suspicious in a capture, as `sutra check --json` lists it. */
+export async function checkCapture(path: string, options: DecodingOptions = {}): Promise<Finding[]> {
+  return withCapture(path, decodingOf(options), async (capture) => [...(await Findings.of(capture))]);
+}
+
+/** A capture's figures per name, per connection and over time, as `sutra stats --json` prints them. */
+export async function captureStatistics(path: string, options: ReadCaptureOptions = {}): Promise<StatisticsReport> {
+  return withCapture(path, { ...decodingOf(options), filter: options.filter }, Statistics.of);
+}
+
+export interface ConvertOptions extends ReadCaptureOptions {
+  /** Replaces secret fields, and any paths and texts given, wherever they occur. */
+  redact?: boolean | { paths?: string[]; texts?: string[] };
+  /** Overwrites an existing file. */
+  force?: boolean;
+}
+
+/** Writes a capture of any format as `.pcapng` or `.jsonl`, by the ending of `to`. */
+export async function convertCapture(from: string, to: string, options: ConvertOptions = {}): Promise<void> {
+  const { filter, force, redact } = options;
+  return convert(from, to, {
+    ...decodingOf(options),
+    filter,
+    force,
+    redact: redact === true ? {} : redact || undefined,
+  });
+}

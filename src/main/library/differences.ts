@@ -1,0 +1,27 @@
+import { type Plain, toPlain } from '../protocols/value/plain.js';
+import type { Difference } from '../replay/comparison.js';
+import type { Carried } from '../replay/report.js';
+
+/** One field that differs, with its two values under the names `Sides`. One is absent where the field is. */
+export type FieldDifference<Sides extends string> = { path: string } & { [Side in Sides]?: Plain };
+
+/** A value that the service issued afresh, and the message in which it did. */
+export type CarriedValue<Sides extends string> = FieldDifference<Sides> & { n: number; conn: number; name: string };
+
+export function plainDifference<Sides extends string>(
+  { path, recorded, live }: Difference,
+  [first, second]: readonly [Sides, Sides],
+): FieldDifference<Sides> {
+  return {
+    path,
+    ...(recorded && { [first]: toPlain(recorded) }),
+    ...(live && { [second]: toPlain(live) }),
+  } as FieldDifference<Sides>;
+}
+
+export function plainCarried<Sides extends string>(
+  carried: Carried,
+  sides: readonly [Sides, Sides],
+): CarriedValue<Sides> {
+  return { n: carried.n, conn: carried.conn, name: carried.name, ...plainDifference(carried, sides) };
+}

@@ -1,0 +1,36 @@
+import type { Notice } from '../../common/words.js';
+import type { ReadOptions } from '../capture/readings.js';
+import { protocolNamed } from '../protocols/registry.js';
+import { loadSchemaSource } from '../protocols/schemas.js';
+
+/** How traffic is decoded. */
+export interface DecodingOptions {
+  /** Overrides detection. */
+  protocol?: string;
+  /** A schema file, or the name of a built-in service. */
+  schema?: string;
+  /** The largest message, in bytes. */
+  maxMessage?: number;
+  /** Told of warnings, such as that a capture was cut short. */
+  onNotice?(notice: Notice): void;
+}
+
+export interface ReadCaptureOptions extends DecodingOptions {
+  /** Keeps to the messages that match. */
+  filter?: string;
+}
+
+/** Checks those options, and loads the schema. */
+export function decodingOf({
+  protocol,
+  schema,
+  maxMessage,
+  onNotice,
+}: DecodingOptions): ReadOptions & Pick<DecodingOptions, 'onNotice'> {
+  return {
+    protocol: protocol === undefined ? undefined : protocolNamed(protocol).name,
+    schema: schema === undefined ? undefined : loadSchemaSource(schema),
+    maxMessage,
+    onNotice,
+  };
+}
