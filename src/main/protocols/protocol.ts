@@ -168,6 +168,10 @@ export interface Vocabulary {
   templates: Template[];
   /** What `named` shapes refer to. */
   shapes: ReadonlyMap<string, Shape>;
+  /** The plain types that a value may state with `$type`, the most usual first. Absent where JSON says it all. */
+  statable?: Shape[];
+  /** What `CodecSettings.options` takes from a client, each with a few words on its values. */
+  options?: { name: string; hint: string }[];
 }
 
 /** Sees all messages of one codec in order. It should decode only those that it must. */

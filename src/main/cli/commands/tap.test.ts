@@ -1,5 +1,7 @@
+import { once } from 'node:events';
 import { closeSync, existsSync, openSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { call, serveLines } from '../../../../test/support/line-service.js';
 import { loadTool } from '../../../../test/support/load-tool.js';
 import {
   CLI,
@@ -65,6 +67,45 @@ test('an existing capture is kept without --force, and also when the tap then fa
   });
   expect((await sutra('tap', '--takeover', at('none'), '-w', at('run.pcapng'), '--force')).status).toBe(2);
   expect(readFileSync(at('run.pcapng'), 'utf8')).toBe('precious');
+});
+
+describe('--rules', () => {
+  async function ruled(rules: string) {
+    const at = scratch();
+    const { to, heard } = await serveLines(at('s'), ({ params }) => params);
+    writeFileSync(at('rules.yaml'), rules);
+    const tap = startSutra('tap', '--listen', at('t'), '--to', to, '--rules', at('rules.yaml'), '--json');
+    await tap.says('listening');
+    const ask = async (params: unknown) => {
+      const socket = await connectTo(at('t'));
+      socket.write(`${JSON.stringify(call(1, 'echo', params))}\n`);
+      return JSON.parse((await once(socket.resume(), 'data'))[0]).result;
+    };
+    return { at, tap, heard, ask };
+  }
+
+  test('a held message is edited from standard input', async () => {
+    const { tap, heard, ask } = await ruled('rules: [{ when: kind == request, do: [hold] }]');
+    const answer = ask([1]);
+    await tap.says('held on connection 1, from the client: request echo');
+    expect(heard).toEqual([]);
+    tap.child.stdin?.write(`edit {\nedit ${JSON.stringify(call(1, 'echo', [2]))}\n`);
+    expect(await answer).toEqual([2]);
+    const { status, stdout } = await tap.stop();
+    expect(status).toBe(0);
+    expect(jsonLines(stdout).map(({ intervention }) => intervention)).toEqual(['original', 'changed', undefined]);
+  });
+
+  test('the file is read again when saved, and a broken edit leaves the last good rules', async () => {
+    const answering = (text: string) => `rules: [{ when: kind == request, do: [{ reply: ${text} }] }]`;
+    const { at, tap, ask } = await ruled(answering('first'));
+    expect(await ask([])).toBe('first');
+    writeFileSync(at('rules.yaml'), answering('second'));
+    await expect.poll(() => ask([])).toBe('second');
+    writeFileSync(at('rules.yaml'), 'rules:\n  - when: knid == request\n    do: [drop]');
+    await tap.says(/rules\.yaml:2|line 2/);
+    expect(await ask([])).toBe('second');
+  });
 });
 
 describe('faults', () => {

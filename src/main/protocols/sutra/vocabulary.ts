@@ -3,15 +3,6 @@ import type { Template, Vocabulary } from '../protocol.js';
 import type { Field, Value } from '../value/value.js';
 import { type FieldType, INTEGERS, type Member, type RecordType, type SutraSchema } from './model.js';
 
-declare module '../protocol.js' {
-  interface Vocabulary {
-    /** The plain types that a value may state with `$type`, the most usual first. Absent where JSON says it all. */
-    statable?: Shape[];
-    /** What `CodecSettings.options` takes from a client, each with a few words on its values. */
-    options?: { name: string; hint: string }[];
-  }
-}
-
 const STATABLE = ['string', 'uint32', 'int', 'bool', '[]byte', 'uint8', 'uint16', 'int32', 'uint64', 'rune'];
 
 function fieldShape({ type, item }: Omit<FieldType, 'name'>): Shape {
