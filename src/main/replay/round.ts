@@ -127,9 +127,11 @@ export class Round {
       if (!plan.plays(n) || plan.sends(n) || judge.isSettled(n)) continue;
       const message = plan.capture.message(n);
       const lane = lanes.open.get(message.conn);
-      if (!lane || this.lost.has(message.conn)) continue;
-      this.played--;
-      await this.expect(lane, message);
+      if (!plan.scripts.has(message.conn) || this.lost.has(message.conn)) continue;
+      if (lane) {
+        this.played--;
+        await this.expect(lane, message);
+      } else judge.missing(message, 'it had not come when its connection was closed');
     }
   }
 
