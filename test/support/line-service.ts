@@ -18,9 +18,10 @@ export const exchange = (id: number, method: string, params: unknown, value: unk
   ['server', result(id, value), conn],
 ];
 
-const wire = (message: unknown) => (typeof message === 'string' ? message : `${JSON.stringify(message)}\n`);
+const wire = (message: unknown) =>
+  typeof message === 'string' || Buffer.isBuffer(message) ? message : `${JSON.stringify(message)}\n`;
 
-/** Writes a recording of JSON lines. A string is taken as it is. */
+/** Writes a recording of JSON lines. A string or a buffer is taken as it is. */
 export function writeRecording(path: string, lines: Line[]) {
   const records = lines.map(([from, message, conn = 1, t], index) =>
     JSON.stringify({ conn, from, t: t ?? index / 100, hex: Buffer.from(wire(message)).toString('hex') }),

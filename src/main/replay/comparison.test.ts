@@ -95,6 +95,12 @@ describe('a comparison', () => {
     expect(differences(recorded, passing, settings)).toEqual([]);
     expect(differences(recorded, failing, settings)).not.toEqual([]);
   });
+
+  it('lets no rule for a field named kind pass an error for a reply', () => {
+    const error = { ...message('{"kind":2}'), kind: 'error' } as const;
+    const found = new Comparison(message('{"kind":1}'), new Noise({ ignore: ['kind'] })).differences(error);
+    expect(found.map((one) => differenceText(one, false))).toEqual(['kind: reply → error']);
+  });
 });
 
 describe('side by side', () => {

@@ -4,6 +4,7 @@ import { covers, formatPath, type Path, parsePath, valueAt } from '../protocols/
 import { parseValue } from '../protocols/value/typed-text.js';
 import { type Field, type RecordValue, sameValue, type Value } from '../protocols/value/value.js';
 import { align, DISTANCE, type Pair } from './align.js';
+import { nameOf } from './naming.js';
 import type { Acceptance, Noise, Rule } from './noise.js';
 
 /** One field that differs. `recorded` is absent for a field that is new, and `live` for one that is gone. */
@@ -78,7 +79,8 @@ export class Comparison {
     if (!accepted && this.identical(live)) return [];
     const [a, b] = viewsOf(recorded, live);
     this.found = [];
-    if (recorded.kind !== live.kind) this.note(['kind'], text(recorded.kind), text(live.kind));
+    // No rule applies here: one for a field that is named `kind` must not let an error pass for a reply.
+    if (recorded.kind !== live.kind) this.found.push(differenceAt(['kind'], text(recorded.kind), text(live.kind)));
     else this.visit(a, b, []);
     return accepted ? accepted.reduce((found, one) => accept(found, one, b), this.found) : this.found;
   }
@@ -127,7 +129,7 @@ export class Comparison {
   }
 
   private rulesAt(path: Path): Rule[] {
-    return this.noise.rulesAt(this.recorded.name, path);
+    return this.noise.rulesAt(nameOf(this.recorded), path);
   }
 
   private visit(a: Value | undefined, b: Value | undefined, path: Path): void {

@@ -3,9 +3,10 @@ import type { Message } from '../protocols/message.js';
 import { Carrier } from './carrier.js';
 import { Comparison } from './comparison.js';
 import type { Referee } from './inbox.js';
+import { nameOf } from './naming.js';
 import type { Noise } from './noise.js';
 import type { Patience } from './patience.js';
-import { nameOf, type Plan } from './plan.js';
+import type { Plan } from './plan.js';
 import type { Tally } from './report.js';
 
 /** Settles each recorded message of the service, once, in one round. */

@@ -6,7 +6,8 @@ import { Peer, type PeerOptions } from '../send/peer.js';
 import { ByteInbox } from './byte-inbox.js';
 import type { Inbox, Referee } from './inbox.js';
 import type { Judge } from './judge.js';
-import { nameOf, repeatOf, type Script, seriesOf } from './plan.js';
+import { nameOf, seriesOf } from './naming.js';
+import { repeatOf, type Script } from './plan.js';
 import { SeriesInbox } from './series-inbox.js';
 
 /** One live connection, playing the client of one recorded connection. */

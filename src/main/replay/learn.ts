@@ -4,6 +4,7 @@ import { InspectorError } from '../platform/failure.js';
 import { ScratchFolder } from '../platform/scratch.js';
 import type { Message } from '../protocols/message.js';
 import { Comparison, type Difference } from './comparison.js';
+import { nameOf } from './naming.js';
 import { type FieldRule, Noise, type NoiseSettings, scopeOf, splitScope } from './noise.js';
 import { type RunOptions, replayCapture } from './replay.js';
 import type { Outcome } from './report.js';
@@ -13,7 +14,7 @@ function reordering(recorded: Message, live: Message, { steps }: Difference): Fi
   for (const [depth, step] of steps.entries()) {
     if (typeof step !== 'number') continue;
     const list = steps.slice(0, depth);
-    const rule: FieldRule = { ...splitScope(scopeOf(recorded.name, list)), match: 'any-order' };
+    const rule: FieldRule = { ...splitScope(scopeOf(nameOf(recorded), list)), match: 'any-order' };
     const left = new Comparison(recorded, new Noise({ rules: [rule] })).differences(live);
     if (!left.some((difference) => list.every((outer, index) => difference.steps[index] === outer))) return rule;
   }
@@ -38,7 +39,7 @@ export async function learnNoise(capture: Capture, options: RunOptions): Promise
       if (difference.path === 'kind' || !recorded || !live) continue;
       const rule = reordering(recorded, live, difference);
       if (rule) rules.set(JSON.stringify(rule), rule);
-      else ignore.add(scopeOf(recorded.name, difference.steps));
+      else ignore.add(scopeOf(nameOf(recorded), difference.steps));
     }
   };
   const scratch = new ScratchFolder();

@@ -7,6 +7,7 @@ import { inSlices } from '../platform/slices.js';
 import { didYouMean } from '../platform/suggest.js';
 import type { Draft, Message } from '../protocols/message.js';
 import { type Address, parseAddress, recordedAddress } from '../transport/address.js';
+import { nameOf, seriesOf } from './naming.js';
 import { SentValues } from './sent-values.js';
 
 /** One address for the whole capture, or one for each source to be replayed, by its name. */
@@ -39,17 +40,18 @@ export interface Script {
 /** A replay was refused because of what it would send. Nothing was sent. */
 export class DangerousReplayError extends InspectorError {
   override name: string = 'DangerousReplayError';
+
+  /** `dangers` has a sentence for the first such message of each name. */
+  constructor(
+    capture: string,
+    readonly dangers: string[],
+  ) {
+    const advice = '--allow-dangerous sends it all the same; --filter can leave it out';
+    super(`cannot replay ${capture}: ${dangers.join('; ')} (${advice})`);
+  }
 }
 
-/** What people call a message: its name, or else its number. */
-export function nameOf({ name, protocol, code, kind }: Message): string {
-  return name || (protocol.codeField && kind !== 'malformed' ? `0x${code.toString(16).padStart(4, '0')}` : '');
-}
-
-/** Unasked messages of one kind and name keep their order; different series may interleave in any way. */
-export function seriesOf(message: Message): string {
-  return `${message.kind} ${nameOf(message)}`;
-}
+const MAX_DANGERS = 10;
 
 /** A recorded message as a draft that says it again. */
 export function repeatOf(original: Message): Draft {
@@ -119,7 +121,7 @@ export class Plan {
     const { capture } = this;
     const chosen = only ?? (filter && withPartners(capture, filter));
     const tails = new Map<string, number>();
-    const dangers = new Map<Script, string>();
+    const dangers = new Map<string, { source: Source; text: string }>();
     const sizes = new Map<Script, number>();
     const add = (script: Script, message: Message): void => {
       const { n, from, kind } = message;
@@ -133,9 +135,13 @@ export class Plan {
         if (tail === undefined) script.series.set(series, n);
         else this.successors.set(tail, n);
         tails.set(`${message.conn} ${series}`, n);
-      } else if (from === 'client' && kind !== 'malformed' && !allowDangerous && !dangers.has(script)) {
+      } else if (from === 'client' && kind !== 'malformed' && !allowDangerous) {
         const danger = script.reading.codec.danger?.(repeatOf(message));
-        if (danger) dangers.set(script, `message ${n} (${nameOf(message)}) is dangerous: ${danger}`);
+        if (!danger) return;
+        const { source } = script.connection;
+        const key = `${source.id} ${nameOf(message)}`;
+        if (!dangers.has(key))
+          dangers.set(key, { source, text: `message ${n} (${nameOf(message)}) is dangerous: ${danger}` });
       }
     };
     const step = (n: number): void => {
@@ -159,10 +165,12 @@ export class Plan {
     for (const [conn, script] of this.scripts) {
       if (sizes.has(script) && this.addresses.has(script.connection.source)) this.total += sizes.get(script) as number;
       else this.scripts.delete(conn);
-      const danger = this.scripts.has(conn) && dangers.get(script);
-      if (danger) throw new DangerousReplayError(`${danger} (--allow-dangerous sends it; --filter can leave it out)`);
     }
-    if (this.total === 0) throw new InspectorError(chosen ? 'no message matches the filter' : 'it holds no messages');
+    const sent = [...dangers.values()].filter(({ source }) => this.addresses.has(source)).map(({ text }) => text);
+    if (sent.length > 0) throw new DangerousReplayError(capture.path, sent.slice(0, MAX_DANGERS));
+    if (this.total > 0) return;
+    const none = sizes.size > 0 ? 'those sources have no messages to play' : 'no message matches the filter';
+    throw new InspectorError(chosen || sizes.size > 0 ? none : 'it holds no messages');
   }
 
   private scriptOf(conn: number): Script {
@@ -187,12 +195,13 @@ export class Plan {
   private aim(to: Target, sources: Source[]): void {
     const names = [...new Set(sources.map(({ info }) => info.name))];
     if (typeof to !== 'string') {
+      const all = [...this.capture.outline.sources.values()];
       for (const [name, address] of Object.entries(to)) {
-        const named = sources.filter(({ id, info }) => [info.name, info.address, String(id)].includes(name));
+        const named = all.filter(({ id, info }) => [info.name, info.address, String(id)].includes(name));
         if (named.length === 0) {
           throw new InspectorError(`it has no source "${name}"${didYouMean(name, names)}; it has ${names.join(', ')}`);
         }
-        for (const source of named) this.addresses.set(source, parseAddress(address));
+        for (const source of named) if (sources.includes(source)) this.addresses.set(source, parseAddress(address));
       }
       return;
     }

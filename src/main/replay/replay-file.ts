@@ -1,12 +1,13 @@
-import { statSync } from 'node:fs';
 import type { Notice } from '../../common/words.js';
 import { Capture } from '../capture/capture.js';
 import type { ReadOptions } from '../capture/readings.js';
 import { Recorder } from '../capture/recorder.js';
 import { compileFilter } from '../filter/filter.js';
-import { InspectorError } from '../platform/failure.js';
 import { loadSchemaSource } from '../protocols/schemas.js';
-import { mergeNoise } from './noise.js';
+import { checkDistinct } from './distinct.js';
+import { learnNoise } from './learn.js';
+import { type Minimised, minimiseCapture } from './minimise.js';
+import { mergeNoise, type NoiseSettings } from './noise.js';
 import { type RunOptions, replayCapture } from './replay.js';
 import type { ReplayReport } from './report.js';
 import { settingsFor } from './settings.js';
@@ -57,18 +58,28 @@ export function replay(path: string, options: ReplayOptions): Promise<ReplayRepo
   });
 }
 
+/** Replays a capture file twice, and gives what differs between the two runs as settings that `replay` takes. */
+export function learnReplay(path: string, options: Omit<ReplayOptions, 'record' | 'force'>): Promise<NoiseSettings> {
+  return withReplayable(path, options, learnNoise);
+}
+
+/** Saves the fewest requests of a failing capture file that still fail in the same way, as the capture `output`. */
+export function minimiseReplay(
+  path: string,
+  output: string,
+  options: Omit<ReplayOptions, 'record'>,
+): Promise<Minimised> {
+  return withReplayable(path, options, (capture, run) =>
+    minimiseCapture(capture, output, { ...run, force: options.force }),
+  );
+}
+
 /** Starts the recording of a run, which must not overwrite what is being replayed. */
 export function recorderFor(
   path: string,
   captures: string[],
   { force, onNotice }: Pick<ReplayOptions, 'force' | 'onNotice'>,
 ): Recorder {
-  const identity = (file: string): string | undefined => {
-    const stats = statSync(file, { throwIfNoEntry: false });
-    return stats && `${stats.dev}:${stats.ino}`;
-  };
-  if (identity(path) !== undefined && captures.some((capture) => identity(capture) === identity(path))) {
-    throw new InspectorError(`cannot write ${path}: it is the capture that is being replayed`);
-  }
+  checkDistinct(path, captures);
   return new Recorder(path, { force, onFailure: onNotice });
 }

@@ -54,8 +54,7 @@ async function planOf(capture: Capture, options: RunOptions): Promise<Plan> {
     return await Plan.of(capture, options);
   } catch (error) {
     options.signal?.throwIfAborted();
-    const failure = cannot(`replay ${capture.path}`, error);
-    throw error instanceof DangerousReplayError ? new DangerousReplayError(failure.message) : failure;
+    throw error instanceof DangerousReplayError ? error : cannot(`replay ${capture.path}`, error);
   }
 }
 

@@ -48,6 +48,15 @@ describe('replay settings', () => {
     expect(readFileSync(path, 'utf8')).toContain('# seconds since boot');
   });
 
+  it('take names and accepted values as they are spelled', () => {
+    const text =
+      'ignoreMessages: [0x0201]\naccept:\n- { message: 1, path: a, json: 18446744073709551617 }\n- { message: 2, path: a, json: null }';
+    expect(parseSettings(text)).toMatchObject({
+      ignoreMessages: ['0x0201'],
+      accept: [{ json: '18446744073709551617' }, { json: 'null' }],
+    });
+  });
+
   it('live beside the capture', () => {
     expect(['a/run.pcapng', 'run.v2.jsonl.gz', 'a.b/run'].map(settingsPathOf)).toEqual([
       'a/run.replay.yaml',

@@ -1,5 +1,5 @@
 import { existsSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { Document, isMap, isNode, isSeq, LineCounter, parseDocument } from 'yaml';
+import { Document, isMap, isNode, isPair, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import { z } from 'zod';
 import { cannot, causeOf, InspectorError } from '../platform/failure.js';
 import { didYouMean } from '../platform/suggest.js';
@@ -34,7 +34,7 @@ function checkAcceptance({ path, json }: { path: string; json?: string }): void 
 
 const list = <T extends z.ZodType>(item: T): z.ZodType<z.output<T>[]> =>
   z.preprocess((given) => (given === null || given === undefined ? [] : [given].flat()), z.array(item));
-const word = z.union([z.string(), z.number()], 'expected text').transform(String);
+const word = z.string('expected text');
 const match = z
   .string()
   .toLowerCase()
@@ -46,10 +46,14 @@ const rule = z.strictObject({
   pattern: word.optional(),
   tolerance: z.union([z.number(), z.string()]).optional(),
 });
-const acceptance = z.strictObject({ message: z.int().positive(), path: z.string(), json: word.optional() });
+const acceptance = z.strictObject({
+  message: z.coerce.number().int().positive(),
+  path: z.string(),
+  json: word.optional(),
+});
 const file = z.strictObject({
-  version: z.literal(VERSION).optional(),
-  timeout: word.superRefine(checked(parseDuration)).optional(),
+  version: z.coerce.number().pipe(z.literal(VERSION)).optional(),
+  timeout: word.superRefine(checked(parseDuration)).nullish(),
   ignore: list(
     z
       .string('expected PATH or NAME:PATH, with no space after the colon')
@@ -64,14 +68,39 @@ const KEYS: string[] = [file, rule, acceptance].flatMap(({ shape }) => Object.ke
 function documentOf(text: string, lineCounter: LineCounter = new LineCounter()): Document {
   const document = parseDocument(text, { lineCounter, prettyErrors: false });
   const [error] = document.errors;
-  if (error) throw new InspectorError(`line ${lineCounter.linePos(error.pos[0]).line}: ${error.message}`);
+  if (error) throw new SettingsMistake(error.message, ...error.pos, lineCounter);
   return document;
+}
+
+/** YAML would read the name `0x0201` as 513, and round a long number in an accepted value. */
+function keepSpellings(document: Document): void {
+  visit(document, {
+    Scalar(role, node, parents) {
+      const parent = parents.at(-1);
+      const key = isPair(parent) && isScalar(parent.key) ? parent.key.value : undefined;
+      if (role === 'key' || typeof node.value === 'string' || key === 'tolerance') return;
+      if (node.value !== null || (key === 'json' && node.source)) node.value = node.source;
+    },
+  });
+}
+
+/** A mistake in a settings file, with its place in the text. */
+export class SettingsMistake extends InspectorError {
+  constructor(
+    what: string,
+    readonly start: number,
+    readonly end: number,
+    lines: LineCounter,
+  ) {
+    super(`line ${lines.linePos(start).line}: ${what}`);
+  }
 }
 
 /** Reads the text of a settings file. A mistake names its line. */
 export function parseSettings(text: string): ReplaySettings {
   const lines = new LineCounter();
   const document = documentOf(text, lines);
+  keepSpellings(document);
   let data: unknown;
   try {
     data = document.toJS() ?? {};
@@ -79,7 +108,7 @@ export function parseSettings(text: string): ReplaySettings {
     throw new InspectorError(causeOf(error));
   }
   const { version } = data as { version?: unknown };
-  if (typeof version === 'number' && version > VERSION) {
+  if (Number(version) > VERSION) {
     throw new InspectorError(
       `it is of version ${version}, and this release reads up to ${VERSION}: update Sutra Inspector`,
     );
@@ -88,7 +117,7 @@ export function parseSettings(text: string): ReplaySettings {
   if (result.success) {
     const { timeout, ignore, ignoreMessages, rules, accept } = result.data;
     return {
-      timeoutMs: timeout === undefined ? undefined : parseDuration(timeout),
+      timeoutMs: timeout ? parseDuration(timeout) : undefined,
       ignore,
       ignoreMessages,
       rules,
@@ -103,9 +132,8 @@ export function parseSettings(text: string): ReplaySettings {
     .find(isNode);
   const where = issue.path.filter((step) => typeof step === 'string').join('.');
   const what = unknown === undefined ? issue.message : `unknown key "${unknown}"${didYouMean(unknown, KEYS)}`;
-  throw new InspectorError(
-    [`line ${lines.linePos(node?.range?.[0] ?? 0).line}`, where, what].filter(Boolean).join(': '),
-  );
+  const [start = 0, end = 0] = node?.range ?? [];
+  throw new SettingsMistake([where, what].filter(Boolean).join(': '), start, end, lines);
 }
 
 /** Where a capture's settings live: `run.replay.yaml` beside `run.pcapng`. */
@@ -153,12 +181,21 @@ export function settingsText(additions: NoiseSettings, text: string = ''): strin
   return document.toString({ lineWidth: 0 });
 }
 
-/** Adds to a settings file, making it if need be. It is replaced whole or not at all. */
+/** The text of a settings file; empty if there is none. */
+export function readSettingsText(path: string): string {
+  return existsSync(path) ? readTextFile(path, 'replay settings') : '';
+}
+
+/** Adds to a settings file, making it if need be. */
 export function saveSettings(path: string, additions: NoiseSettings): void {
-  const before = existsSync(path) ? readTextFile(path, 'replay settings') : '';
+  writeSettings(path, settingsText(additions, readSettingsText(path)));
+}
+
+/** Replaces a settings file, whole or not at all. */
+export function writeSettings(path: string, text: string): void {
   const unfinished = `${path}.${process.pid}.part`;
   try {
-    writeFileSync(unfinished, settingsText(additions, before));
+    writeFileSync(unfinished, text);
     renameSync(unfinished, path);
   } catch (error) {
     rmSync(unfinished, { force: true });

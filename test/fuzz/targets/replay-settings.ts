@@ -2,9 +2,8 @@ import { readFileSync } from 'node:fs';
 import { decodeText } from '../../../src/main/platform/text-file.js';
 import { Noise } from '../../../src/main/replay/noise.js';
 import { parseSettings } from '../../../src/main/replay/settings.js';
-import { fixture } from '../../support/corpus.js';
 
-export const seeds = (): Buffer[] => [readFileSync(fixture('formats', 'replay-settings-v1.yaml'))];
+export const seeds = (): Buffer[] => [readFileSync('test/fixtures/formats/replay-settings-v1.yaml')];
 
 export function run(input: Buffer): unknown {
   return new Noise(parseSettings(decodeText(input)));

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { fixture } from '../../../../test/support/corpus.js';
-import { exchange, serve, serveLines, writeRecording } from '../../../../test/support/line-service.js';
+import { exchange, type Line, serve, serveLines, writeRecording } from '../../../../test/support/line-service.js';
 import { jsonLines, sutra } from '../../../../test/support/processes.js';
 import { scratch } from '../../../../test/support/scratch.js';
 
@@ -79,6 +79,25 @@ describe('sutra replay', () => {
     ]);
     const [{ problems }] = jsonLines((await sutra('replay', file, '--to', to, '--json')).stdout);
     expect(problems[0].differences).toEqual([{ path: 'value.result.version', recorded: 1, live: 2 }]);
+  });
+
+  it('learns noise for one event alone, when no schema names it', async () => {
+    const path = scratch();
+    const [greeting] = readFileSync(fixture('sutra', 'calls.jsonl'), 'utf8').split('\n');
+    const hello = Buffer.from(JSON.parse(greeting).hex, 'hex');
+    const answer = (event: string, byte: number) => Buffer.from(`0100000001000080${event}01000${byte}`, 'hex');
+    const calls = ['0102', '0202'].flatMap((event): Line[] => [
+      ['client', Buffer.from(`0100008001000000${event}0000`, 'hex')],
+      ['server', answer(event, 0)],
+    ]);
+    const file = writeRecording(path('run.jsonl'), [['server', hello], ...calls]);
+    const to = await serve(path('s.sock'), (socket, conn) => {
+      socket.write(hello);
+      socket.on('data', (call) => socket.write(answer(call.toString('hex', 8, 10), call[8] === 1 ? conn : 9)));
+    });
+    expect((await sutra('replay', file, '--to', to, '--learn', '--save')).stdout).toContain('0x0201:payload');
+    const { stdout } = await sutra('replay', file, '--to', to, '--json');
+    expect(jsonLines(stdout)[0].problems).toMatchObject([{ name: '0x0202' }]);
   });
 
   it('minimises to the requests that make the same failure', async () => {

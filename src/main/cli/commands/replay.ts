@@ -83,11 +83,6 @@ async function minimise(capture: Capture, options: RunOptions, flags: Flags): Pr
     typeof flags.minimise === 'string'
       ? flags.minimise
       : (flags.write ?? settingsPathOf(capture.path).replace(/replay\.yaml$/, 'min.pcapng'));
-  // Checked now, since the search may take a while.
-  if (!/\.(pcapng|jsonl)$/i.test(output))
-    throw new InspectorError(`cannot write ${output}: its name must end in .pcapng or .jsonl`);
-  if (!force && existsSync(output))
-    throw new InspectorError(`cannot write ${output}: it already exists (--force overwrites it)`);
   const onShrink = (left: number): void =>
     tell({ level: 'info', text: `still fails with ${counted(left, 'request')}` });
   const { report, requests } = await minimiseCapture(capture, output, { ...options, force, onShrink });
