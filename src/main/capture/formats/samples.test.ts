@@ -21,6 +21,8 @@ const AS_SAVED = {
   'prompts around it': (text) => `me@box:~$ sudo record 2>&1 | tee log\n${text}^C\nme@box:~$ `,
   'no last line end': (text) => text.trimEnd(),
   'blank lines': (text) => text.replaceAll('\n', '\n\n'),
+  colours: (text) => text.replace(/^.+$/gm, '\x1b[32m$&\x1b[0m'),
+  "a web page's fixed spaces": (text) => text.replaceAll(' ', '\xa0'),
   indentation: (text) => text.replace(/^(?=.)/gm, '    '),
 };
 

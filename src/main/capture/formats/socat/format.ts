@@ -2,7 +2,7 @@ import type { Chunks } from '../../chunks.js';
 import type { RecordStream } from '../../records.js';
 import type { CaptureFormat } from '../format.js';
 import { ImportLog } from '../import-log.js';
-import { headText, textLines } from '../text-lines.js';
+import { headText, textLines, undecorated } from '../text-lines.js';
 import { HEADER, SocatBlocks } from './blocks.js';
 import { SocatConnections } from './connections.js';
 
@@ -17,7 +17,7 @@ async function* read(chunks: Chunks): RecordStream {
   // A logged line can land in the middle of another process's line, which then goes on after it.
   let interrupted = '';
   for await (const { lines, unfinished, idle } of textLines(chunks)) {
-    for (const line of lines) {
+    for (const line of lines.map(undecorated)) {
       const logged = line.includes('] ') ? LOGGED.exec(line) : null;
       const text = interrupted + (logged ? line.slice(0, logged.index) : line);
       interrupted = logged || unfinished ? text : '';
@@ -34,6 +34,6 @@ async function* read(chunks: Chunks): RecordStream {
 /** What `socat -x` and `socat -x -v` write to standard error. */
 export const socat: CaptureFormat = {
   name: 'socat -x',
-  recognises: (head) => FIRST_HEADER.test(headText(head)),
+  recognises: (head) => FIRST_HEADER.test(undecorated(headText(head))),
   read,
 };

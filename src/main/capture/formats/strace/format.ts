@@ -1,7 +1,7 @@
 import type { Chunks } from '../../chunks.js';
 import type { RecordStream } from '../../records.js';
 import type { CaptureFormat } from '../format.js';
-import { headText, textLines } from '../text-lines.js';
+import { headText, textLines, undecorated } from '../text-lines.js';
 import { PREFIX } from './lines.js';
 import { lift, unescaped } from './quoting.js';
 import { StraceReader } from './reader.js';
@@ -43,7 +43,6 @@ async function* read(chunks: Chunks): RecordStream {
 /** What strace prints, with whatever options. */
 export const strace: CaptureFormat = {
   name: 'strace',
-  // biome-ignore lint/suspicious/noControlCharactersInRegex: later releases colour their output
-  recognises: (head) => SOME_CALL.test(headText(head).replace(/\x1b\[[\d;]*m/g, '')),
+  recognises: (head) => SOME_CALL.test(undecorated(headText(head))),
   read,
 };

@@ -1,3 +1,4 @@
+import { undecorated } from '../text-lines.js';
 import { type Lifted, lift } from './quoting.js';
 
 /** The start of a line: perhaps a process id, a time, the time since the last line, a call's number and its address. */
@@ -54,8 +55,7 @@ export class StraceLines {
   constructor(private readonly listener: LineListener) {}
 
   line(raw: string): void {
-    // biome-ignore lint/suspicious/noControlCharactersInRegex: later releases colour their output
-    let line = this.broken + (raw.includes('\x1b') ? raw.replace(/\x1b\[[\d;]*m/g, '') : raw).trimEnd();
+    let line = this.broken + undecorated(raw).trimEnd();
     this.broken = '';
     if (line.endsWith('tached') || line.endsWith('threads')) {
       const aside = line.lastIndexOf('strace: Process ');
