@@ -7,12 +7,28 @@ export const HEADER: RegExp =
 
 // With -v a text column follows the bytes, after two spaces or more.
 const ROW = /^\s*([\da-f]{2}(?: [\da-f]{2})*?)(?:( {2}.*)|\s*)$/i;
-const NOT_PLAIN_HEX = /[^\da-f ]|\S {2}|\S{3}|(?:^| )\S(?: |$)/i;
 const MAX_ROW = 200;
 
 const CUT = "socat's output is cut short there";
 const TANGLED =
   'forked socat processes wrote to the log at the same moment; record one connection at a time, or use sutra tap';
+
+/** By character code: a hex digit's value, or -1. */
+const DIGITS: Int8Array = Int8Array.from({ length: 128 }, (_, code) =>
+  '0123456789abcdef'.indexOf(String.fromCharCode(code).toLowerCase()),
+);
+
+/** The bytes of `01 ff 2a`; undefined for any other text. A pattern and `replaceAll` took half of an import's time. */
+function spacedHex(text: string): Buffer | undefined {
+  if (text.length % 3 !== 2) return undefined;
+  const bytes = Buffer.allocUnsafe((text.length + 1) / 3);
+  for (let index = 0, at = 0; at < text.length; index++, at += 3) {
+    const byte = ((DIGITS[text.charCodeAt(at)] ?? -1) << 4) | (DIGITS[text.charCodeAt(at + 1)] ?? -1);
+    if (byte < 0 || (at > 0 && text[at - 1] !== ' ')) return undefined;
+    bytes[index] = byte;
+  }
+  return bytes;
+}
 
 /** One transfer. `bytes` are those that can be trusted, and `problem` says why any others cannot. */
 export interface SocatBlock {
@@ -86,14 +102,13 @@ export class SocatBlocks {
   private content(text: string): void {
     if (text.trim() === '' || text.trim() === '--') return;
     const row = text.length < MAX_ROW ? ROW.exec(text) : null;
-    const hex = row ? row[1] : NOT_PLAIN_HEX.test(text.trim()) ? undefined : text;
-    if (hex === undefined) {
+    const bytes = spacedHex(row ? row[1] : text.trim());
+    if (!bytes) {
       this.sawText ||= this.block !== undefined;
       this.noisy = this.block !== undefined;
       return;
     }
     this.rows ||= Boolean(row?.[2]?.trim());
-    const bytes = Buffer.from(hex.replaceAll(' ', ''), 'hex');
     this.owed -= bytes.length;
     if (!this.block) return;
     this.size += bytes.length;

@@ -85,7 +85,8 @@ export class SocatConnections {
       spoke: undefined,
       t: this.t,
     };
-    if (this.connections.push(connection) > MAX_CONNECTIONS) this.connections.shift();
+    const over = this.connections.push(connection) > MAX_CONNECTIONS ? this.connections.shift() : undefined;
+    if (over?.conn) this.log.close(this.t, over.conn, 'taken to be over, as socat logs closes only with -d -d');
     return connection;
   }
 

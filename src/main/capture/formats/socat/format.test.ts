@@ -30,6 +30,11 @@ describe('socat', () => {
     });
   });
 
+  it('closes the longest silent of very many connections, so that a long log does not fill memory', async () => {
+    const { records } = await importBytes(block('>', 0, 'a').repeat(1026));
+    expect(records.filter(({ type }) => type === 'close')).toMatchObject([{ conn: 1 }, { conn: 2 }]);
+  });
+
   it('says so when the offsets do not tell', async () => {
     const got = await importBytes(
       [block('>', 0, 'a'), block('>', 0, 'b'), block('<', 0, 'A'), block('<', 0, 'B')].join(''),
