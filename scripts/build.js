@@ -1,0 +1,18 @@
+// Builds the command line and library into dist/, and the window into out/. --quick leaves out the library's types.
+import { execFileSync } from 'node:child_process';
+import { chmodSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { build as buildWindow } from 'electron-vite';
+import { build } from 'vite';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+// electron-vite would ask the electron package, which npm leaves out on Node 20.
+process.env.ELECTRON_MAJOR_VER ??= '33';
+
+await build({ configFile: 'vite.engine.config.ts' });
+chmodSync('dist/cli.js', 0o755);
+await buildWindow({ logLevel: 'warn' });
+if (!process.argv.includes('--quick')) {
+  const flags = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types'];
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.node.json', ...flags], { stdio: 'inherit' });
+}

@@ -1,0 +1,52 @@
+import type { TreeNode } from '../tree.js';
+import type { ConnectionInfo } from './captures.js';
+import type { Row } from './rows.js';
+
+/** How many bytes of a message are sent to the window at a time. */
+export const HEX_PAGE: number = 64 * 1024;
+
+/** All that the details show of one message. */
+export interface MessageDetails extends Row {
+  connection: ConnectionInfo;
+  /** The message that caused it, and the one that it caused, on other connections. */
+  cause?: number;
+  effect?: number;
+  intervention?: string;
+  /** The payload's type. */
+  type?: string;
+  decodeError?: string;
+  surplus?: number;
+  /** Whether the payload was decoded into a value. */
+  decoded: boolean;
+  /** Where the payload begins among its bytes, for protocols that have one. */
+  payloadStart?: number;
+  about: Record<string, string>;
+  /** The header, the value and any other sections. */
+  tree: TreeNode[];
+  /** Its first `HEX_PAGE` bytes of `byteCount`. A masked byte is `**`. */
+  hex: string;
+  byteCount: number;
+  hasSecrets: boolean;
+  note: string;
+  marked: boolean;
+}
+
+/** Names a message of the current capture. Secrets are masked unless `reveal`. */
+export interface MessageRef {
+  n: number;
+  reveal?: boolean;
+}
+
+declare module '../api.js' {
+  interface Calls {
+    'message.details'(input: MessageRef): MessageDetails;
+    'message.hex'(input: MessageRef & { start: number }): string;
+    /** More of a node's children, from position `start`. */
+    'message.children'(input: MessageRef & { at: number[]; start: number }): TreeNode[];
+    /** A node as JSON text, and the filter that selects messages which have the same there. */
+    'message.node'(input: { n: number; at: number[] }): { json: string; filter?: string };
+    /** The message as `--json` prints it, its value alone, or its bytes. All are verbatim. */
+    'message.text'(input: { n: number; as: 'json' | 'value' | 'hex' }): string;
+    'message.annotate'(input: { n: number; text?: string; marked?: boolean }): void;
+  }
+}

@@ -1,0 +1,84 @@
+import type { Kind, Side } from '../words.js';
+
+/** The colours of marks and colour rules. Each has a text and a background token in both themes. */
+export const TONES = ['red', 'amber', 'green', 'blue', 'purple', 'grey'] as const;
+export type Tone = (typeof TONES)[number];
+
+/** A small sign on a row. */
+export interface RowMark {
+  /** A word or two, shown as a badge unless there is an icon. */
+  label: string;
+  tone: Tone;
+  icon?: 'error' | 'warning' | 'note' | 'bookmark' | 'lock';
+  /** The tooltip. */
+  title?: string;
+}
+
+/** A message as one line of the list. */
+export interface Row {
+  n: number;
+  t: number;
+  conn: number;
+  from: Side;
+  kind: Kind;
+  protocol: string;
+  name: string;
+  source: string;
+  summary: string;
+  size: number;
+  /** Its request, if it is an answer; its answer, if one has arrived. */
+  request?: number;
+  answer?: number;
+  latencyMs?: number;
+  marks: RowMark[];
+  /** The text of each custom column. */
+  cells: string[];
+  /** From the first colour rule that matches. */
+  tone?: Tone;
+}
+
+/** Messages over time, in buckets of `bucketMs` from `startMs`. */
+export interface Timeline {
+  startMs: number;
+  bucketMs: number;
+  all: number[];
+  shown: number[];
+  errors: number[];
+}
+
+/** What is wrong with a filter, and where. */
+export interface FilterProblem {
+  message: string;
+  start: number;
+  end: number;
+}
+
+export interface FilterCompletions {
+  /** The range of the text that an option replaces. */
+  start: number;
+  end: number;
+  options: { text: string; detail?: string }[];
+}
+
+export interface ColourRule {
+  filter: string;
+  tone: Tone;
+}
+
+declare module '../api.js' {
+  interface Calls {
+    /** Rows of the current capture that pass the filter, from position `start`. */
+    'rows.get'(input: { start: number; count: number; reveal?: boolean; columns?: string[] }): Row[];
+    /** The position of message `n` among those rows, or of the next one that is shown. */
+    'rows.locate'(input: { n: number }): { index: number; exact: boolean };
+    /** The next shown message after (or before) `from` whose payload holds the text, going round at the end. */
+    'rows.find'(input: { text: string; hex: boolean; from: number; backwards: boolean }): { n?: number };
+    'rows.timeline'(): Timeline;
+    'rows.pause'(input: { paused: boolean }): void;
+    'rows.narrow'(input: { range: [number, number] | null }): void;
+    /** Applies a filter to the current capture. One with a problem leaves the rows as they are. */
+    'filter.set'(input: { text: string }): { problem?: FilterProblem };
+    'filter.check'(input: { text: string }): { problem?: FilterProblem };
+    'filter.complete'(input: { text: string; cursor: number }): FilterCompletions;
+  }
+}

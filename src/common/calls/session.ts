@@ -1,0 +1,91 @@
+import type { Notice } from '../words.js';
+
+/** A capture that is open in the window. */
+export interface CaptureState {
+  id: number;
+  name: string;
+  path: string;
+  /** It is the one that the sources record into. */
+  live: boolean;
+  /** It holds traffic or notes that no file of the user's does. */
+  unsaved: boolean;
+  count: number;
+  /** How many messages pass the filter. */
+  shown: number;
+  /** The time of its last record, in milliseconds from the start. */
+  duration: number;
+  epochMs: number;
+  filter: string;
+  /** The span of time that the list is narrowed to. */
+  range?: [number, number];
+  /** The list takes no new messages; recording goes on. */
+  paused: boolean;
+  /** From 0 to 1, while the file is being read or the filter applied. */
+  indexing?: number;
+  filtering?: number;
+  /** Changes when the capture is decoded anew, as with another schema. */
+  reading: number;
+  /** Changes whenever rows that were already shown are no longer the same. New rows only raise `shown`. */
+  revision: number;
+  /** What the user chose by hand. */
+  protocol?: string;
+  schema?: string;
+  /** How many warnings reading it gave. */
+  warnings: number;
+}
+
+/** A tap, mock, client or trace. */
+export interface SourceState {
+  id: number;
+  /** The name of its file in `station/sources/`. */
+  kind: string;
+  name: string;
+  /** `takeover`, `proxy`, `client`, `mock` and so on. */
+  way: string;
+  /** One line on what it does, such as its addresses. */
+  detail: string;
+  /** Where a client can reach the service behind it. */
+  address?: string;
+  running: boolean;
+}
+
+/** Long work that can be cancelled. */
+export interface TaskState {
+  id: number;
+  title: string;
+  fraction: number;
+}
+
+/** Everything about the workspace that the frame of the window shows. */
+export interface SessionState {
+  captures: CaptureState[];
+  current?: number;
+  sources: SourceState[];
+  tasks: TaskState[];
+  /** Errors that stay in view until they are dismissed, such as that recording has stopped. */
+  alarms: { id: number; text: string }[];
+}
+
+/** What does not change while the app runs. */
+export interface About {
+  version: string;
+  protocols: { name: string; title: string }[];
+  builtInSchemas: string[];
+}
+
+declare module '../api.js' {
+  interface Calls {
+    'session.begin'(): { about: About; state: SessionState; settings: Record<string, unknown> };
+    'settings.set'(input: { key: string; value: unknown }): void;
+    'task.cancel'(input: { id: number }): void;
+    'alarm.dismiss'(input: { id: number }): void;
+    'source.stop'(input: { id: number }): void;
+    /** Stops a source if it runs, and takes it off the list. Its traffic stays in the capture. */
+    'source.remove'(input: { id: number }): void;
+  }
+  interface Events {
+    state: SessionState;
+    notice: Notice;
+    setting: { key: string; value: unknown };
+  }
+}

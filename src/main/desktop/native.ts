@@ -1,0 +1,59 @@
+import { type BrowserWindow, dialog, Menu, type MenuItemConstructorOptions } from 'electron';
+import { z } from 'zod';
+import type { MenuCommand } from '../../common/calls/files.js';
+import type { Workspace } from '../workspace/workspace.js';
+
+type Items = MenuItemConstructorOptions[];
+
+function buildMenu(commands: MenuCommand[], run: (id: string) => void): Menu {
+  const mac = process.platform === 'darwin';
+  const line: Items = [{ type: 'separator' }];
+  const roles = (...names: MenuItemConstructorOptions['role'][]): Items => names.map((role) => ({ role }));
+  // The page handles the keys itself, so that both doors behave alike; the menu only shows them.
+  const own = (menu: MenuCommand['menu']): Items =>
+    commands
+      .filter((command) => command.menu === menu)
+      .map(({ id, title, shortcut }) => ({
+        id,
+        label: title,
+        accelerator: shortcut?.includes('Mod+') ? shortcut.replace('Mod', 'CmdOrCtrl') : undefined,
+        registerAccelerator: false,
+        click: () => run(id),
+      }));
+  return Menu.buildFromTemplate([
+    ...(mac ? roles('appMenu') : []),
+    { label: '&File', submenu: [...own('File'), ...(mac ? [] : [...line, ...roles('quit')])] },
+    { label: '&Edit', submenu: [...roles('undo', 'redo'), ...line, ...roles('cut', 'copy', 'paste', 'selectAll'), ...line, ...own('Edit')] },
+    { label: '&View', submenu: [...own('View'), ...line, ...roles('zoomIn', 'zoomOut', 'resetZoom', 'togglefullscreen')] },
+    { label: '&Capture', submenu: own('Capture') },
+    ...(mac ? roles('windowMenu') : []),
+    { role: 'help', submenu: own('Help') },
+  ]);
+}
+
+/** What only the desktop has: the system's menu and file pickers. */
+export function installNativeParts(workspace: Workspace, window: BrowserWindow): void {
+  const setMenu = (commands: MenuCommand[]): void =>
+    Menu.setApplicationMenu(buildMenu(commands, (id) => workspace.emit('command', { id })));
+  setMenu([]);
+  const command = z.object({
+    id: z.string(),
+    title: z.string(),
+    menu: z.enum(['File', 'Edit', 'View', 'Capture', 'Help']),
+    shortcut: z.string().optional(),
+  });
+  workspace.handle('desktop.menu', z.object({ commands: z.array(command) }), ({ commands }) => setMenu(commands));
+  workspace.handle(
+    'desktop.pick',
+    z.object({ title: z.string(), extensions: z.array(z.string()).optional(), name: z.string().optional(), save: z.boolean() }),
+    async ({ title, extensions, name, save }) => {
+      const filters = extensions && [
+        { name: extensions.map((ending) => `.${ending}`).join(', '), extensions },
+        { name: 'All files', extensions: ['*'] },
+      ];
+      if (!save) return { path: (await dialog.showOpenDialog(window, { title, filters, properties: ['openFile'] })).filePaths[0] };
+      const { filePath } = await dialog.showSaveDialog(window, { title, filters, defaultPath: name, properties: ['showOverwriteConfirmation'] });
+      return { path: filePath || undefined };
+    },
+  );
+}

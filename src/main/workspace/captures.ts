@@ -1,0 +1,87 @@
+import { closeSync, openSync, readSync, rmSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import { isNative } from '../capture/pcapng/reader.js';
+import type { ReadOptions } from '../capture/readings.js';
+import { cannot, InspectorError } from '../platform/failure.js';
+import type { DataFolder } from './data-folder.js';
+import { OpenCapture, type Surroundings } from './open-capture.js';
+import type { Settings } from './settings.js';
+
+const RECENT_FILES = 10;
+/** A file that has not changed for this long is taken to be whole, so that a cut end is reported. */
+const STILL_WRITTEN_MS = 10 * 60_000;
+
+/** Whether `sutra tap -w` may be writing a file. Other formats are read once, to their end. */
+function mayGrow(path: string): boolean {
+  try {
+    const stats = statSync(path);
+    if (stats.isDirectory()) return false;
+    if (!stats.isFile()) throw new InspectorError('it is not a regular file');
+    const [head, fd] = [Buffer.alloc(4096), openSync(path, 'r')];
+    const length = readSync(fd, head);
+    closeSync(fd);
+    return isNative(head.subarray(0, length), false) === true && Date.now() - stats.mtimeMs < STILL_WRITTEN_MS;
+  } catch (error) {
+    throw cannot(`read ${path}`, error);
+  }
+}
+
+/** The captures that are open, one of which the window shows. */
+export class Captures {
+  readonly all: OpenCapture[] = [];
+  current: OpenCapture | undefined;
+  private made: number = 0;
+
+  constructor(
+    private readonly folder: DataFolder,
+    private readonly settings: Settings,
+    private readonly around: Surroundings,
+  ) {}
+
+  get(id: number): OpenCapture {
+    const open = this.all.find(({ origin }) => origin.id === id);
+    if (!open) throw new InspectorError('that capture has been closed');
+    return open;
+  }
+
+  select(open: OpenCapture | undefined): void {
+    this.current = open;
+    this.around.changed();
+  }
+
+  /** Opens a file of any format and shows it. */
+  async open(file: string, options?: ReadOptions): Promise<OpenCapture> {
+    const path = resolve(file);
+    let open = this.all.find(({ origin }) => origin.path === path);
+    if (!open) {
+      const temporary = this.folder.leftovers().some((leftover) => leftover.path === path);
+      const follow = !temporary && mayGrow(path);
+      open = await OpenCapture.open({ id: ++this.made, path, live: false, temporary, follow }, this.around, options);
+      this.all.push(open);
+    }
+    this.select(open);
+    return open;
+  }
+
+  /** Follows the file that the sources record into. It is listed once one of them has started. */
+  followLive(path: string): Promise<OpenCapture> {
+    return OpenCapture.open({ id: ++this.made, path, live: true, temporary: true, follow: true }, this.around);
+  }
+
+  /** Puts a path first among the recent files. */
+  remember(path: string): void {
+    const others = this.settings.get('recent', z.array(z.string()), []).filter((other) => other !== path);
+    this.settings.set('recent', [path, ...others].slice(0, RECENT_FILES));
+  }
+
+  /** Closes a capture. A file of the app's own is deleted, unless `keep`. */
+  async close(open: OpenCapture, keep: boolean = false): Promise<void> {
+    const index = this.all.indexOf(open);
+    if (index < 0) return;
+    this.all.splice(index, 1);
+    this.select(open === this.current ? this.all[Math.max(0, index - 1)] : this.current);
+    await open.close();
+    if (open.origin.temporary && !keep) rmSync(open.origin.path, { force: true });
+  }
+}
