@@ -1,0 +1,14 @@
+import './parts/theme.css';
+import { createRoot } from 'react-dom/client';
+import { App } from './shell/app.js';
+import { type Extension, register } from './shell/extension.js';
+import { beginSession } from './state/session.js';
+
+const found: Record<string, Extension> = import.meta.glob<Extension>('./features/*/extension.{ts,tsx}', {
+  eager: true,
+  import: 'extension',
+});
+
+await beginSession();
+register(Object.values(found));
+createRoot(document.getElementById('root') as HTMLElement).render(<App />);

@@ -1,0 +1,88 @@
+import './value.css';
+import { type KeyboardEvent, type PointerEvent, type ReactNode, useEffect, useRef, useState } from 'react';
+import type { Span } from '../../common/tree.js';
+import { useSize } from './use-size.js';
+
+const LINE = 18;
+const MARGIN = 4;
+/** The width that sixteen bytes to a line need. */
+const WIDE = 488;
+
+export interface HexViewProps {
+  label: string;
+  /** Two digits a byte, or `**` for one that is masked. */
+  hex: string;
+  /** The offset of the first byte. All other offsets count from the same origin. */
+  base?: number;
+  lit?: Span;
+  selection?: Span;
+  /** A click, a drag, or the arrow keys (with Shift to extend). */
+  onSelect?(span: Span): void;
+  onHover?(offset: number | undefined): void;
+  /** It scrolls beyond this many lines. */
+  maxLines?: number;
+}
+
+const holds = (span: Span | undefined, offset: number): boolean => span !== undefined && offset >= span.start && offset < span.end;
+
+function character(digits: string): string {
+  const code = Number.parseInt(digits, 16);
+  return digits === '**' ? '•' : code >= 0x20 && code < 0x7f ? String.fromCharCode(code) : '·';
+}
+
+/** Bytes as hex and as text. It draws only the lines in view. */
+export function HexView({ label, hex, base = 0, lit, selection, onSelect, onHover, maxLines = 16 }: HexViewProps): ReactNode {
+  const box = useRef<HTMLElement>(null);
+  const drag = useRef({ anchor: base, head: base });
+  const [top, setTop] = useState(0);
+  const perLine = useSize(box).width >= WIDE ? 16 : 8;
+  const count = hex.length >> 1;
+  const lineCount = Math.ceil(count / perLine);
+  const [start, end] = [selection?.start, selection?.end];
+  useEffect(() => {
+    const element = box.current;
+    if (start === undefined || end === undefined || !element) return;
+    const y = Math.floor(((drag.current.head === end - 1 ? end - 1 : start) - base) / perLine) * LINE;
+    element.scrollTop = Math.max(Math.min(element.scrollTop, y), y + LINE + 2 * MARGIN - element.clientHeight);
+  }, [start, end, base, perLine]);
+
+  const moveTo = (head: number, extend: boolean): void => {
+    const anchor = extend ? drag.current.anchor : head;
+    drag.current = { anchor, head };
+    onSelect?.({ start: Math.min(anchor, head), end: Math.max(anchor, head) + 1 });
+  };
+  const onPointer = ({ target, type, buttons, shiftKey }: PointerEvent): void => {
+    const { offset } = (target as HTMLElement).dataset;
+    onHover?.(offset === undefined ? undefined : Number(offset));
+    if (offset !== undefined && buttons === 1) moveTo(Number(offset), shiftKey || type !== 'pointerdown');
+  };
+  const onKeyDown = (event: KeyboardEvent): void => {
+    const step = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -perLine, ArrowDown: perLine }[event.key];
+    if (!step || !onSelect || count === 0) return;
+    event.preventDefault();
+    if (selection && !holds(selection, drag.current.head)) drag.current = { anchor: selection.start, head: selection.end - 1 };
+    moveTo(selection ? Math.max(base, Math.min(base + count - 1, drag.current.head + step)) : base, event.shiftKey);
+  };
+  const cells = (first: number, show: (digits: string) => string): ReactNode[] =>
+    Array.from({ length: perLine }, (_, index) => first + index).map((at) => {
+      const digits = hex.slice(at * 2, at * 2 + 2);
+      if (digits === '') return <span key={at} />;
+      const mark = holds(lit, base + at) ? 'lit' : holds(selection, base + at) ? 'selected' : undefined;
+      return <span key={at} data-offset={base + at} data-mark={mark} data-dim={digits === '00' || show(digits) === '·'}>{show(digits)}</span>;
+    });
+  const firstLine = Math.max(0, Math.min(lineCount - maxLines, Math.floor(top / LINE)) - 2);
+  const lines = Array.from({ length: Math.min(lineCount - firstLine, maxLines + 5) }, (_, index) => firstLine + index);
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and selects bytes with the keys
+    <section ref={box} className="hex" aria-label={label} tabIndex={0} style={{ height: Math.min(lineCount, maxLines) * LINE + 2 * MARGIN }} onScroll={({ currentTarget }) => setTop(currentTarget.scrollTop)} onPointerDown={onPointer} onPointerOver={onPointer} onPointerLeave={() => onHover?.(undefined)} onKeyDown={onKeyDown}>
+      <div style={{ height: lineCount * LINE + 2 * MARGIN }} />
+      {lines.map((line) => (
+        <div key={line} className="hex-line" style={{ top: line * LINE + MARGIN }}>
+          <span className="hex-offset">{(base + line * perLine).toString(16).padStart(4, '0')}</span>
+          <span className="hex-bytes">{cells(line * perLine, (digits) => (digits === '**' ? '••' : digits))}</span>
+          <span aria-hidden>{cells(line * perLine, character)}</span>
+        </div>
+      ))}
+    </section>
+  );
+}

@@ -1,0 +1,92 @@
+import type { MenuItem } from '../parts/menu.js';
+import { matchesShortcut } from '../parts/shortcut.js';
+import { attempt } from '../parts/toast.js';
+import { call, desktop, onEvent } from '../state/bridge.js';
+import { currentCapture } from '../state/session.js';
+import { showView, toggleDrawer, useUi } from '../state/ui.js';
+import { type Action, added, type Command } from './extension.js';
+
+/** A command with the heading that the palette lists it under. */
+export type Listed = Command & { group: string };
+
+function bound<Subject>(actions: Action<Subject>[], subject: Subject | undefined, group: string): Listed[] {
+  if (subject === undefined) return [];
+  return actions.map((action) => ({ ...action, group, when: () => action.when?.(subject) ?? true, run: () => action.run(subject) }));
+}
+
+function allCommands(): Listed[] {
+  const { message, selected } = useUi.getState();
+  const views = added.views.map(({ id, title, icon, shortcut }, index): Listed => ({
+    id: `view.${id}`,
+    title: `Show ${title}`,
+    icon,
+    shortcut: shortcut ?? `Mod+${index + 1}`,
+    group: 'Go to',
+    menu: 'View',
+    when: () => currentCapture() !== undefined,
+    run: () => showView(id),
+  }));
+  const drawers = added.drawers.map(({ id, title, icon, shortcut }): Listed => ({
+    id: `drawer.${id}`,
+    title: `Show or hide ${title}`,
+    icon,
+    shortcut,
+    group: 'Go to',
+    menu: 'View',
+    run: () => toggleDrawer(id),
+  }));
+  return [
+    ...bound(added.messageActions, message?.n === selected ? message : undefined, `Message ${selected}`),
+    ...added.commands.map((command) => ({ ...command, group: 'Commands' })),
+    ...bound(added.captureActions, currentCapture(), 'Capture'),
+    ...views,
+    ...drawers,
+  ];
+}
+
+/** Everything that can be done right now. */
+export function availableCommands(): Listed[] {
+  return allCommands().filter((command) => command.when?.() ?? true);
+}
+
+/** Runs a command by its id, if it can be done now. */
+export function runCommand(id: string): void {
+  const command = availableCommands().find((candidate) => candidate.id === id);
+  if (command) void attempt(() => command.run());
+}
+
+/** The actions that apply to something, as a menu. */
+export function menuOf<Subject>(actions: Action<Subject>[], subject: Subject): MenuItem[] {
+  const offered = actions.filter((action) => action.when?.(subject) ?? true);
+  const hundred = (index: number): number => Math.floor((offered[index].order ?? 50) / 100);
+  return offered.flatMap(({ title, icon, shortcut, run }, index): MenuItem[] => [
+    ...(index > 0 && hundred(index) !== hundred(index - 1) ? (['line'] as const) : []),
+    { title, icon, shortcut, run: () => run(subject) },
+  ]);
+}
+
+function onKey(event: KeyboardEvent): void {
+  const target = event.target as Element;
+  if (event.defaultPrevented || document.querySelector('[role=dialog], [role=alertdialog], [role=menu]')) return;
+  const typing = target.closest('input, textarea, select, [contenteditable]') !== null;
+  const copying = matchesShortcut(event, 'Mod+C') && (typing || getSelection()?.isCollapsed === false);
+  if (copying || (typing && !event.ctrlKey && !event.metaKey)) return;
+  const command = availableCommands().find(({ shortcut }) => shortcut && matchesShortcut(event, shortcut));
+  if (!command) return;
+  event.preventDefault();
+  void attempt(() => command.run());
+}
+
+/** Makes shortcuts and the native menu run commands. Returns the function that undoes it. */
+export function listenForCommands(): () => void {
+  if (desktop) {
+    const commands = allCommands().flatMap(({ id, title, menu, shortcut }) => (menu ? [{ id, title, menu, shortcut }] : []));
+    void call('desktop.menu', { commands });
+  }
+  const stop = onEvent('command', ({ id }) => runCommand(id));
+  window.addEventListener('keydown', onKey);
+  return () => {
+    stop();
+    window.removeEventListener('keydown', onKey);
+  };
+}

@@ -1,0 +1,61 @@
+import { create, type StoreApi, type UseBoundStore } from 'zustand';
+import type { MessageDetails } from '../../common/calls/messages.js';
+import { call } from './bridge.js';
+import { currentCapture, getSetting, setSetting, useSession } from './session.js';
+
+export interface Ui {
+  /** The number of the selected message of the current capture. */
+  selected?: number;
+  /** The same message, once its details have arrived. */
+  message?: MessageDetails;
+  /** Secrets are shown. It is never kept, and ends when another capture is chosen. */
+  reveal: boolean;
+  /** The list stays at its end as rows arrive. */
+  follow: boolean;
+  view: string;
+}
+
+/** What the user is looking at. */
+export const useUi: UseBoundStore<StoreApi<Ui>> = create<Ui>(() => ({ reveal: false, follow: false, view: 'messages' }));
+
+const selections: Map<number | undefined, number | undefined> = new Map();
+
+useSession.subscribe((session, before) => {
+  if (session.current === before.current) return;
+  selections.set(before.current, useUi.getState().selected);
+  const selected = selections.get(session.current);
+  const follow = selected === undefined && (currentCapture(session)?.live ?? false);
+  useUi.setState({ selected, message: undefined, reveal: false, follow });
+});
+
+/** Selects a message, shows its details and scrolls the list to it. */
+export function selectMessage(n: number | undefined): void {
+  useUi.setState(n === undefined ? { selected: n, message: undefined } : { selected: n, follow: false });
+}
+
+/** Turns to a view tab, such as `messages`. */
+export function showView(view: string): void {
+  useUi.setState({ view });
+}
+
+/** Opens the drawer on a tab; `undefined` closes it. */
+export function showDrawer(drawer: string | undefined): void {
+  setSetting('drawer', drawer ?? '');
+}
+
+export function toggleDrawer(drawer: string): void {
+  showDrawer(getSetting('drawer', '') === drawer ? undefined : drawer);
+}
+
+/** Replaces the filter. */
+export async function setFilter(text: string): Promise<void> {
+  const { problem } = await call('filter.set', { text });
+  if (problem) throw new Error(`cannot filter by ${text}: ${problem.message}`);
+}
+
+/** Adds a condition to the filter. */
+export function narrowFilter(clause: string): Promise<void> {
+  const parts = [currentCapture()?.filter.trim() ?? '', clause].filter(Boolean);
+  const bracketed = (part: string): string => (parts.length > 1 && /\|\||\bor\b/i.test(part) ? `(${part})` : part);
+  return setFilter([...new Set(parts)].map(bracketed).join(' && '));
+}
