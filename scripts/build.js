@@ -14,5 +14,7 @@ chmodSync('dist/cli.js', 0o755);
 await buildWindow({ logLevel: 'warn' });
 if (!process.argv.includes('--quick')) {
   const flags = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types'];
-  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.node.json', ...flags], { stdio: 'inherit' });
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.node.json', ...flags], {
+    stdio: 'inherit',
+  });
 }

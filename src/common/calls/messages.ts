@@ -27,8 +27,17 @@ export interface MessageDetails extends Row {
   hex: string;
   byteCount: number;
   hasSecrets: boolean;
+  /** Its answer may be yet to come. */
+  awaited: boolean;
   note: string;
   marked: boolean;
+}
+
+/** Message `n` and those that belong with it, in order. `decoding` changes when their trees and bytes would. */
+export interface Exchange {
+  n: number;
+  messages: MessageDetails[];
+  decoding: string;
 }
 
 /** Names a message of the current capture. Secrets are masked unless `reveal`. */
@@ -40,13 +49,14 @@ export interface MessageRef {
 declare module '../api.js' {
   interface Calls {
     'message.details'(input: MessageRef): MessageDetails;
+    'message.exchange'(input: MessageRef): Exchange;
     'message.hex'(input: MessageRef & { start: number }): string;
     /** More of a node's children, from position `start`. */
     'message.children'(input: MessageRef & { at: number[]; start: number }): TreeNode[];
     /** A node as JSON text, and the filter that selects messages which have the same there. */
     'message.node'(input: { n: number; at: number[] }): { json: string; filter?: string };
-    /** The message as `--json` prints it, its value alone, or its bytes. All are verbatim. */
-    'message.text'(input: { n: number; as: 'json' | 'value' | 'hex' }): string;
+    /** The message as `--json` prints it, its value alone, its bytes, or the filter for its name. All are verbatim. */
+    'message.text'(input: { n: number; as: 'json' | 'value' | 'hex' | 'name filter' }): string;
     'message.annotate'(input: { n: number; text?: string; marked?: boolean }): void;
   }
 }

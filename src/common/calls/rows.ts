@@ -37,6 +37,12 @@ export interface Row {
   tone?: Tone;
 }
 
+/** Some rows, from position `start` among those that are shown. */
+export interface RowPage {
+  start: number;
+  rows: Row[];
+}
+
 /** Messages over time, in buckets of `bucketMs` from `startMs`. */
 export interface Timeline {
   startMs: number;
@@ -68,7 +74,17 @@ export interface ColourRule {
 declare module '../api.js' {
   interface Calls {
     /** Rows of the current capture that pass the filter, from position `start`. */
-    'rows.get'(input: { start: number; count: number; reveal?: boolean; columns?: string[] }): Row[];
+    'rows.get'(input: {
+      start: number;
+      count: number;
+      reveal?: boolean;
+      columns?: string[];
+      colours?: ColourRule[];
+    }): RowPage;
+    /** The message that is `by` rows after message `from`, or the one at that end. */
+    'rows.step'(input: { from: number; by: number }): { n?: number };
+    /** Fails, saying why, unless the text names something that a custom column can show. */
+    'rows.checkColumn'(input: { text: string }): void;
     /** The position of message `n` among those rows, or of the next one that is shown. */
     'rows.locate'(input: { n: number }): { index: number; exact: boolean };
     /** The next shown message after (or before) `from` whose payload holds the text, going round at the end. */
@@ -76,8 +92,8 @@ declare module '../api.js' {
     'rows.timeline'(): Timeline;
     'rows.pause'(input: { paused: boolean }): void;
     'rows.narrow'(input: { range: [number, number] | null }): void;
-    /** Applies a filter to the current capture. One with a problem leaves the rows as they are. */
-    'filter.set'(input: { text: string }): { problem?: FilterProblem };
+    /** Applies a filter to the current capture. With `narrow` it is added to the one there. One with a problem leaves the rows as they are. */
+    'filter.set'(input: { text: string; narrow?: boolean }): { problem?: FilterProblem };
     'filter.check'(input: { text: string }): { problem?: FilterProblem };
     'filter.complete'(input: { text: string; cursor: number }): FilterCompletions;
   }

@@ -7,6 +7,10 @@ export interface CaptureState {
   path: string;
   /** It is the one that the sources record into. */
   live: boolean;
+  /** Its file is the app's own, and goes when it is closed. */
+  temporary: boolean;
+  /** Its file is being followed as it grows. */
+  growing: boolean;
   /** It holds traffic or notes that no file of the user's does. */
   unsaved: boolean;
   count: number;

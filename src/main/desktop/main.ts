@@ -32,7 +32,9 @@ async function run(first: Launch): Promise<void> {
     });
   });
   // Electron's own answer is a dialog that blocks the process.
-  process.on('uncaughtException', (error) => workspace.notify({ level: 'error', text: `internal error: ${causeOf(error)}` }));
+  process.on('uncaughtException', (error) =>
+    workspace.notify({ level: 'error', text: `internal error: ${causeOf(error)}` }),
+  );
   launch(first);
 
   await app.whenReady();

@@ -23,8 +23,20 @@ function buildMenu(commands: MenuCommand[], run: (id: string) => void): Menu {
   return Menu.buildFromTemplate([
     ...(mac ? roles('appMenu') : []),
     { label: '&File', submenu: [...own('File'), ...(mac ? [] : [...line, ...roles('quit')])] },
-    { label: '&Edit', submenu: [...roles('undo', 'redo'), ...line, ...roles('cut', 'copy', 'paste', 'selectAll'), ...line, ...own('Edit')] },
-    { label: '&View', submenu: [...own('View'), ...line, ...roles('zoomIn', 'zoomOut', 'resetZoom', 'togglefullscreen')] },
+    {
+      label: '&Edit',
+      submenu: [
+        ...roles('undo', 'redo'),
+        ...line,
+        ...roles('cut', 'copy', 'paste', 'selectAll'),
+        ...line,
+        ...own('Edit'),
+      ],
+    },
+    {
+      label: '&View',
+      submenu: [...own('View'), ...line, ...roles('zoomIn', 'zoomOut', 'resetZoom', 'togglefullscreen')],
+    },
     { label: '&Capture', submenu: own('Capture') },
     ...(mac ? roles('windowMenu') : []),
     { role: 'help', submenu: own('Help') },
@@ -45,14 +57,27 @@ export function installNativeParts(workspace: Workspace, window: BrowserWindow):
   workspace.handle('desktop.menu', z.object({ commands: z.array(command) }), ({ commands }) => setMenu(commands));
   workspace.handle(
     'desktop.pick',
-    z.object({ title: z.string(), extensions: z.array(z.string()).optional(), name: z.string().optional(), save: z.boolean() }),
+    z.object({
+      title: z.string(),
+      extensions: z.array(z.string()).optional(),
+      name: z.string().optional(),
+      save: z.boolean(),
+    }),
     async ({ title, extensions, name, save }) => {
       const filters = extensions && [
         { name: extensions.map((ending) => `.${ending}`).join(', '), extensions },
         { name: 'All files', extensions: ['*'] },
       ];
-      if (!save) return { path: (await dialog.showOpenDialog(window, { title, filters, properties: ['openFile'] })).filePaths[0] };
-      const { filePath } = await dialog.showSaveDialog(window, { title, filters, defaultPath: name, properties: ['showOverwriteConfirmation'] });
+      if (!save)
+        return {
+          path: (await dialog.showOpenDialog(window, { title, filters, properties: ['openFile'] })).filePaths[0],
+        };
+      const { filePath } = await dialog.showSaveDialog(window, {
+        title,
+        filters,
+        defaultPath: name,
+        properties: ['showOverwriteConfirmation'],
+      });
       return { path: filePath || undefined };
     },
   );

@@ -6,7 +6,9 @@ export const PAGE_URL: string = 'sutra://app/';
 
 /** Must be called before the app is ready. */
 export function registerScheme(): void {
-  protocol.registerSchemesAsPrivileged([{ scheme: 'sutra', privileges: { standard: true, secure: true, codeCache: true } }]);
+  protocol.registerSchemesAsPrivileged([
+    { scheme: 'sutra', privileges: { standard: true, secure: true, codeCache: true } },
+  ]);
 }
 
 /** Serves the page, and denies it everything else: the network, navigation, new windows and device permissions. */

@@ -50,7 +50,11 @@ export function openWindow(workspace: Workspace): BrowserWindow {
   };
   followTheme();
   workspace.listen((event) => event === 'setting' && followTheme());
-  const stored = z.object({ width: z.int().min(200).max(20_000), height: z.int().min(200).max(20_000), maximized: z.boolean() });
+  const stored = z.object({
+    width: z.int().min(200).max(20_000),
+    height: z.int().min(200).max(20_000),
+    maximized: z.boolean(),
+  });
   const { width, height, maximized } = settings.get('window', stored, { width: 1360, height: 840, maximized: false });
   const window = new BrowserWindow({
     width,

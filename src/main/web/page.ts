@@ -27,7 +27,10 @@ export function loadPage(): Map<string, PageFile> {
     type: TYPES[extname(name)] ?? 'application/octet-stream',
     bytes: readFileSync(join(root, name)),
   });
-  const assets = readdirSync(join(root, 'assets')).map((name): [string, PageFile] => [`/assets/${name}`, read(`assets/${name}`)]);
+  const assets = readdirSync(join(root, 'assets')).map((name): [string, PageFile] => [
+    `/assets/${name}`,
+    read(`assets/${name}`),
+  ]);
   return new Map([['/', read('index.html')], ...assets]);
 }
 

@@ -35,7 +35,13 @@ export async function serveWindow(workspace: Workspace, port: number): Promise<W
   const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_CALL_BYTES });
   const server = createServer((request, response) => {
     const refused = refusal(request, token, false);
-    const file = refused ? undefined : page.get(String(request.url).slice(token.length + 1).split('?')[0]);
+    const file = refused
+      ? undefined
+      : page.get(
+          String(request.url)
+            .slice(token.length + 1)
+            .split('?')[0],
+        );
     const headers = pageHeaders(file?.type ?? 'text/plain', refused ? "'none'" : `ws://${request.headers.host}`);
     response.writeHead(refused ? 403 : file ? 200 : 404, headers).end(refused ?? file?.bytes ?? 'Not found.');
   });

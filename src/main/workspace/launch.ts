@@ -12,7 +12,10 @@ export interface Launch {
 /** Reads the desktop app's arguments. Those up to the app's own folder, where that is given, are Electron's. */
 export function launchOf(args: string[], appFolder: string): Launch {
   const own = args.slice(args.findIndex((arg) => resolve(arg) === resolve(appFolder)) + 1);
-  return { files: own.filter((arg) => !arg.startsWith('-')).map((file) => resolve(file)), demo: own.includes('--demo') };
+  return {
+    files: own.filter((arg) => !arg.startsWith('-')).map((file) => resolve(file)),
+    demo: own.includes('--demo'),
+  };
 }
 
 /** Opens what was asked for. What fails is shown in the window. */

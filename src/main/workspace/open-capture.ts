@@ -41,7 +41,8 @@ export class OpenCapture {
   private all!: Rows;
   private range: [number, number] | undefined;
   private pausedAt: number | undefined;
-  private reading: number = 0;
+  /** Counts its decodings. */
+  reading: number = 0;
   private revision: number = 0;
   private ended: boolean = false;
   private closed: boolean = false;
@@ -131,11 +132,11 @@ export class OpenCapture {
     this.around.changed();
   }
 
-  /** The rows, once every message that is indexed by now has been tested. */
-  async settledRows(): Promise<Rows> {
+  /** The rows, once every message that is indexed by now (or just those up to `last`) has been tested. */
+  async settledRows(last: number = this.last): Promise<Rows> {
     for (;;) {
       const { rows } = this;
-      await rows.reach(this.last);
+      await rows.reach(Math.min(last, this.last));
       if (rows === this.rows) return rows;
     }
   }
@@ -167,12 +168,14 @@ export class OpenCapture {
   state(): CaptureState {
     const { capture, rows, last, options } = this;
     const { read, size } = capture.progress;
-    const { id, path, live } = this.origin;
+    const { id, path, live, temporary, follow } = this.origin;
     return {
       id,
       name: this.name,
       path,
       live,
+      temporary,
+      growing: follow && !this.ended,
       unsaved: this.unsaved,
       count: capture.count,
       shown: rows.count,

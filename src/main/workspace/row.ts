@@ -36,7 +36,9 @@ export function rowOf(workspace: Workspace, open: OpenCapture, message: Message,
     protocol: message.protocol.name,
     name: printable(message.name.slice(0, NAME_WIDTH)),
     source: printable(message.source),
-    summary: large ? 'a large message: select it to decode it' : printable(summaryOf(message, SUMMARY_WIDTH, reveal).slice(0, 500)),
+    summary: large
+      ? 'a large message: select it to decode it'
+      : printable(summaryOf(message, SUMMARY_WIDTH, reveal).slice(0, 500)),
     marks: [...ownMarks(message, open), ...workspace.markers.flatMap((marker) => marker(message, open))],
     cells: [],
   };

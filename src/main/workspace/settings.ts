@@ -53,7 +53,9 @@ export class Settings {
     if (!waiting || !this.writable) return;
     try {
       const unfinished = `${this.path}.${process.pid}.part`;
-      writeFileSync(unfinished, `${JSON.stringify({ version: VERSION, values: this.all() }, null, 2)}\n`, { mode: 0o600 });
+      writeFileSync(unfinished, `${JSON.stringify({ version: VERSION, values: this.all() }, null, 2)}\n`, {
+        mode: 0o600,
+      });
       renameSync(unfinished, this.path);
     } catch (error) {
       this.listeners.onTrouble(cannot(`write settings ${this.path}`, error).message);
@@ -67,7 +69,9 @@ export class Settings {
       const { version } = z.object({ version: z.number() }).safeParse(stored).data ?? {};
       this.writable = !(Number(version) > VERSION);
       if (!this.writable) throw new InspectorError(`it is from a newer Sutra Inspector (settings version ${version})`);
-      const { data } = z.object({ version: z.literal(VERSION), values: z.record(z.string(), z.unknown()) }).safeParse(stored);
+      const { data } = z
+        .object({ version: z.literal(VERSION), values: z.record(z.string(), z.unknown()) })
+        .safeParse(stored);
       if (!data) throw new InspectorError('it lacks "version" or "values"');
       this.values = new Map(Object.entries(data.values));
     } catch (error) {

@@ -64,7 +64,9 @@ export class Sources {
   /** The controls of a source, if it is of that kind and still runs. */
   remote<Kind extends keyof SourceKinds>(id: number, kind: Kind): RemoteSource<Kind> | undefined {
     const entry = this.entries.get(id);
-    return entry?.state.kind === kind && entry.state.running ? (entry.remote as RemoteSource<Kind>) : undefined;
+    return entry?.state.kind === kind && entry.state.running
+      ? (entry.remote as unknown as RemoteSource<Kind>)
+      : undefined;
   }
 
   /** Changes how a source appears, as when its address has become known. */

@@ -28,7 +28,8 @@ function childCount(value: Value): number | undefined {
 /** The child at a position, if there is one. */
 export function childPlace({ value, path, at }: Place, index: number): Place | undefined {
   if (index >= (childCount(value) ?? 0)) return undefined;
-  const [step, child] = value.kind === 'record' ? value.fields[index] : [index, (value as { items: Value[] }).items[index]];
+  const [step, child] =
+    value.kind === 'record' ? value.fields[index] : [index, (value as { items: Value[] }).items[index]];
   return { label: String(step), value: child, path: path && [...path, step], at: [...at, index] };
 }
 
@@ -45,7 +46,12 @@ function nodeOf(place: Place, reveal: boolean, budget: { nodes: number }, depth:
     label: printable(label.slice(0, SUMMARY_WIDTH)),
     kind: value.kind,
     text: masked ? MASK : printable(summarise(value, count === undefined ? LEAF_WIDTH : SUMMARY_WIDTH, reveal)),
-    type: value.type === undefined ? (value.kind === 'list' ? counted(value.items.length, 'item') : undefined) : printable(value.type.slice(0, SUMMARY_WIDTH)),
+    type:
+      value.type === undefined
+        ? value.kind === 'list'
+          ? counted(value.items.length, 'item')
+          : undefined
+        : printable(value.type.slice(0, SUMMARY_WIDTH)),
     span: spanOf(value),
     path: path && formatPath(path),
     masked: masked || undefined,

@@ -12,6 +12,7 @@ import { Filtering } from './filtering.js';
 import type { OpenCapture, Surroundings } from './open-capture.js';
 import { Settings } from './settings.js';
 import { Sources } from './sources.js';
+import { Taps } from './taps.js';
 import { Tasks } from './tasks.js';
 
 /** Adds one feature's calls to a workspace. Each file in `features/` exports one as `install`. */
@@ -38,6 +39,7 @@ export class Workspace {
   readonly settings: Settings;
   readonly captures: Captures;
   readonly sources: Sources;
+  readonly taps: Taps;
   readonly tasks: Tasks = new Tasks(() => this.changed());
   readonly filtering: Filtering = new Filtering();
   /** Each gives the marks that a feature puts on a message's row. Call `redraw` on the capture when they change. */
@@ -64,6 +66,7 @@ export class Workspace {
     });
     this.captures = new Captures(this.folder, this.settings, around);
     this.sources = new Sources(this.folder, this.captures, around);
+    this.taps = new Taps(this.sources);
     for (const install of Object.values(features)) install(this);
   }
 
@@ -172,6 +175,9 @@ export class Workspace {
 
   private changed(): void {
     if (this.closing) return;
-    this.stateTimer ??= setTimeout(() => this.publish(), Math.max(0, this.stateSent + STATE_EVERY_MS - performance.now()));
+    this.stateTimer ??= setTimeout(
+      () => this.publish(),
+      Math.max(0, this.stateSent + STATE_EVERY_MS - performance.now()),
+    );
   }
 }

@@ -29,11 +29,30 @@ interface IconButtonProps extends ComponentProps<'button'> {
 /** A button that is only an icon. Its label is its tooltip and its accessible name. */
 export function IconButton({ label, shortcut, pressed, className = '', ...rest }: IconButtonProps): ReactNode {
   const title = shortcut ? `${label} (${shortcutText(shortcut)})` : label;
-  return <Button variant="quiet" className={`icon ${className}`} aria-label={label} title={title} aria-pressed={pressed} {...rest} />;
+  return (
+    <Button
+      variant="quiet"
+      className={`icon ${className}`}
+      aria-label={label}
+      title={title}
+      aria-pressed={pressed}
+      {...rest}
+    />
+  );
 }
 
 /** A label above a control, with an optional hint below. */
-export function Field({ label, hint, className = '', children }: { label: string; hint?: ReactNode; className?: string; children: ReactNode }): ReactNode {
+export function Field({
+  label,
+  hint,
+  className = '',
+  children,
+}: {
+  label: string;
+  hint?: ReactNode;
+  className?: string;
+  children: ReactNode;
+}): ReactNode {
   return (
     <div className={`field ${className}`}>
       {/* biome-ignore lint/a11y/noLabelWithoutControl: the control is among the children */}
@@ -53,7 +72,15 @@ interface InputProps extends Omit<ComponentProps<'input'>, 'onChange'> {
 
 /** One line of text. Outside a `Field` it needs an `aria-label`. */
 export function TextInput({ onChange, mono, className = '', ...rest }: InputProps): ReactNode {
-  return <input className={`input ${mono ? 'mono' : ''} ${className}`} spellCheck={false} autoComplete="off" onChange={({ target }) => onChange(target.value)} {...rest} />;
+  return (
+    <input
+      className={`input ${mono ? 'mono' : ''} ${className}`}
+      spellCheck={false}
+      autoComplete="off"
+      onChange={({ target }) => onChange(target.value)}
+      {...rest}
+    />
+  );
 }
 
 /** A value, or a value with the words that stand for it. */
@@ -70,31 +97,65 @@ interface ChoiceProps<Value extends string> {
 }
 
 /** One of many. Outside a `Field` it needs an `aria-label`. */
-export function Select<Value extends string>({ options, onChange, className = '', ...rest }: ChoiceProps<Value> & Omit<ComponentProps<'select'>, 'onChange' | 'value'>): ReactNode {
+export function Select<Value extends string>({
+  options,
+  onChange,
+  className = '',
+  ...rest
+}: ChoiceProps<Value> & Omit<ComponentProps<'select'>, 'onChange' | 'value'>): ReactNode {
   return (
     <select className={`input ${className}`} onChange={({ target }) => onChange(target.value as Value)} {...rest}>
       {options.map(spelled).map(({ value, label }) => (
-        <option key={value} value={value}>{label}</option>
+        <option key={value} value={value}>
+          {label}
+        </option>
       ))}
     </select>
   );
 }
 
 /** One of two to four, all in view. */
-export function Segmented<Value extends string>({ label, value, options, onChange }: ChoiceProps<Value> & { label: string }): ReactNode {
+export function Segmented<Value extends string>({
+  label,
+  value,
+  options,
+  onChange,
+}: ChoiceProps<Value> & { label: string }): ReactNode {
   return (
     <fieldset className="segmented" aria-label={label}>
       {options.map(spelled).map((option) => (
-        <button key={option.value} type="button" aria-pressed={option.value === value} onClick={() => onChange(option.value)}>{option.label}</button>
+        <button
+          key={option.value}
+          type="button"
+          aria-pressed={option.value === value}
+          onClick={() => onChange(option.value)}
+        >
+          {option.label}
+        </button>
       ))}
     </fieldset>
   );
 }
 
-export function Checkbox({ label, checked, onChange, disabled }: { label: string; checked: boolean; onChange(checked: boolean): void; disabled?: boolean }): ReactNode {
+export function Checkbox({
+  label,
+  checked,
+  onChange,
+  disabled,
+}: {
+  label: string;
+  checked: boolean;
+  onChange(checked: boolean): void;
+  disabled?: boolean;
+}): ReactNode {
   return (
     <label className="checkbox">
-      <input type="checkbox" checked={checked} disabled={disabled} onChange={({ target }) => onChange(target.checked)} />
+      <input
+        type="checkbox"
+        checked={checked}
+        disabled={disabled}
+        onChange={({ target }) => onChange(target.checked)}
+      />
       {label}
     </label>
   );
@@ -109,7 +170,10 @@ interface TabsProps {
 
 /** A strip of tabs. The arrow keys move along it. */
 export function Tabs({ label, tabs, current, onChoose }: TabsProps): ReactNode {
-  const stop = Math.max(0, tabs.findIndex(({ id }) => id === current));
+  const stop = Math.max(
+    0,
+    tabs.findIndex(({ id }) => id === current),
+  );
   const onKeyDown = (event: KeyboardEvent<HTMLElement>, index: number): void => {
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     if (!step) return;
@@ -121,7 +185,15 @@ export function Tabs({ label, tabs, current, onChoose }: TabsProps): ReactNode {
   return (
     <div className="tabs" role="tablist" aria-label={label}>
       {tabs.map(({ id, title, badge }, index) => (
-        <button key={id} type="button" role="tab" aria-selected={id === current} tabIndex={index === stop ? 0 : -1} onClick={() => onChoose(id)} onKeyDown={(event) => onKeyDown(event, index)}>
+        <button
+          key={id}
+          type="button"
+          role="tab"
+          aria-selected={id === current}
+          tabIndex={index === stop ? 0 : -1}
+          onClick={() => onChoose(id)}
+          onKeyDown={(event) => onKeyDown(event, index)}
+        >
           {title}
           {badge}
         </button>

@@ -7,11 +7,15 @@ import { Cancelled, messageOf } from '../state/bridge.js';
 import { Button, IconButton } from './controls.js';
 import { Callout } from './feedback.js';
 
-const useDialogs: UseBoundStore<StoreApi<{ open: { id: number; node: ReactNode }[] }>> = create(() => ({ open: [] as { id: number; node: ReactNode }[] }));
+const useDialogs: UseBoundStore<StoreApi<{ open: { id: number; node: ReactNode }[] }>> = create(() => ({
+  open: [] as { id: number; node: ReactNode }[],
+}));
 let made: number = 0;
 
 /** Shows a dialog from anywhere: `showDialog((close) => <Mine close={close} />)`. Resolves with what `close` is given. */
-export function showDialog<Result = void>(render: (close: (result?: Result) => void) => ReactNode): Promise<Result | undefined> {
+export function showDialog<Result = void>(
+  render: (close: (result?: Result) => void) => ReactNode,
+): Promise<Result | undefined> {
   const id = ++made;
   const opener = document.activeElement as HTMLElement | null;
   return new Promise((resolve) => {
@@ -42,7 +46,9 @@ export interface DialogProps {
 
 function focusFirst(event: Event): void {
   const dialog = event.currentTarget as HTMLElement;
-  const first = ['[data-autofocus]', 'input, textarea, select', '[type=submit]'].map((selector) => dialog.querySelector<HTMLElement>(selector)).find(Boolean);
+  const first = ['[data-autofocus]', 'input, textarea, select', '[type=submit]']
+    .map((selector) => dialog.querySelector<HTMLElement>(selector))
+    .find(Boolean);
   event.preventDefault();
   (first ?? dialog).focus();
 }
@@ -50,12 +56,20 @@ function focusFirst(event: Event): void {
 /** A modal frame with a title. Its child is usually a `DialogForm`. */
 export function Dialog({ title, close, width = 460, bare, children }: DialogProps): ReactNode {
   // An open list of suggestions takes Escape for itself.
-  const onEscape = (event: Event): unknown => (event.target as Element).closest('[data-suggesting=true]') && event.preventDefault();
+  const onEscape = (event: Event): unknown =>
+    (event.target as Element).closest('[data-suggesting=true]') && event.preventDefault();
   return (
     <Base.Root open onOpenChange={() => close()}>
       <Base.Portal>
         <Base.Overlay className="scrim" />
-        <Base.Content className="dialog" style={{ width }} aria-describedby={undefined} onOpenAutoFocus={focusFirst} onCloseAutoFocus={(event) => event.preventDefault()} onEscapeKeyDown={onEscape}>
+        <Base.Content
+          className="dialog"
+          style={{ width }}
+          aria-describedby={undefined}
+          onOpenAutoFocus={focusFirst}
+          onCloseAutoFocus={(event) => event.preventDefault()}
+          onEscapeKeyDown={onEscape}
+        >
           <div className={bare ? 'offscreen' : 'dialog-head'}>
             <Base.Title>{title}</Base.Title>
             {!bare && <IconButton icon={X} label="Close" onClick={() => close()} />}
@@ -82,7 +96,15 @@ export interface DialogFormProps {
 }
 
 /** A dialog's body and buttons. Enter submits it. */
-export function DialogForm({ submit, onSubmit, onCancel, disabled, danger, extra, children }: DialogFormProps): ReactNode {
+export function DialogForm({
+  submit,
+  onSubmit,
+  onCancel,
+  disabled,
+  danger,
+  extra,
+  children,
+}: DialogFormProps): ReactNode {
   const [{ busy, error }, setState] = useState<{ busy?: boolean; error?: string }>({});
   const send = async (event: FormEvent): Promise<void> => {
     event.preventDefault();
@@ -98,19 +120,39 @@ export function DialogForm({ submit, onSubmit, onCancel, disabled, danger, extra
   return (
     <form className="dialog-form" onSubmit={send}>
       <div className="dialog-body">{children}</div>
-      {error && <div className="dialog-error"><Callout level="error">{error}</Callout></div>}
+      {error && (
+        <div className="dialog-error">
+          <Callout level="error">{error}</Callout>
+        </div>
+      )}
       <div className="dialog-foot">
         {extra}
         <span className="grow" />
-        {onCancel && <Button data-autofocus={danger || undefined} onClick={() => onCancel()}>Cancel</Button>}
-        <Button type="submit" variant={danger ? 'danger' : 'primary'} disabled={disabled} aria-busy={busy}>{submit}</Button>
+        {onCancel && (
+          <Button data-autofocus={danger || undefined} onClick={() => onCancel()}>
+            Cancel
+          </Button>
+        )}
+        <Button type="submit" variant={danger ? 'danger' : 'primary'} disabled={disabled} aria-busy={busy}>
+          {submit}
+        </Button>
       </div>
     </form>
   );
 }
 
 /** Asks before doing something. `action` is the verb on the button. */
-export async function confirm({ title, text, action, danger }: { title: string; text: ReactNode; action: string; danger?: boolean }): Promise<boolean> {
+export async function confirm({
+  title,
+  text,
+  action,
+  danger,
+}: {
+  title: string;
+  text: ReactNode;
+  action: string;
+  danger?: boolean;
+}): Promise<boolean> {
   const answer = await showDialog<boolean>((close) => (
     <Dialog title={title} close={close}>
       <DialogForm submit={action} danger={danger} onSubmit={() => close(true)} onCancel={close}>

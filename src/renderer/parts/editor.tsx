@@ -1,5 +1,11 @@
 import './editor.css';
-import { autocompletion, type CompletionContext, type CompletionResult, closeBrackets, closeBracketsKeymap } from '@codemirror/autocomplete';
+import {
+  autocompletion,
+  type CompletionContext,
+  type CompletionResult,
+  closeBrackets,
+  closeBracketsKeymap,
+} from '@codemirror/autocomplete';
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { json } from '@codemirror/lang-json';
 import { yaml } from '@codemirror/lang-yaml';
@@ -73,7 +79,8 @@ function extensionsFor(latest: { current: EditorProps }): Extension {
     EditorState.readOnly.of(!onChange),
     EditorView.contentAttributes.of({ 'aria-label': label, tabindex: '0' }),
     EditorView.updateListener.of(({ docChanged, state, transactions }) => {
-      if (docChanged && !transactions.some((change) => change.annotation(FROM_PROPS))) latest.current.onChange?.(state.doc.toString());
+      if (docChanged && !transactions.some((change) => change.annotation(FROM_PROPS)))
+        latest.current.onChange?.(state.doc.toString());
     }),
   ];
 }
@@ -86,19 +93,29 @@ export function Editor(props: EditorProps): ReactNode {
   const latest = useRef(props);
   latest.current = props;
   useEffect(() => {
-    const made = new EditorView({ parent: parent.current ?? undefined, doc: latest.current.value, extensions: extensionsFor(latest) });
+    const made = new EditorView({
+      parent: parent.current ?? undefined,
+      doc: latest.current.value,
+      extensions: extensionsFor(latest),
+    });
     view.current = made;
     return () => made.destroy();
   }, []);
   useEffect(() => {
     const doc = view.current?.state.doc;
-    if (doc && doc.toString() !== value) view.current?.dispatch({ changes: { from: 0, to: doc.length, insert: value }, annotations: FROM_PROPS.of(true) });
+    if (doc && doc.toString() !== value)
+      view.current?.dispatch({ changes: { from: 0, to: doc.length, insert: value }, annotations: FROM_PROPS.of(true) });
   }, [value]);
   useEffect(() => {
     const state = view.current?.state;
     if (!state) return;
     const within = (offset: number): number => Math.max(0, Math.min(offset, state.doc.length));
-    const found = (problems ?? []).map(({ start, end, message, severity = 'error' }) => ({ from: within(start), to: within(Math.max(start, end)), message, severity }));
+    const found = (problems ?? []).map(({ start, end, message, severity = 'error' }) => ({
+      from: within(start),
+      to: within(Math.max(start, end)),
+      message,
+      severity,
+    }));
     view.current?.dispatch(setDiagnostics(state, found));
   }, [problems]);
   return <div ref={parent} className={height ? 'editor framed' : 'editor'} style={{ height }} />;

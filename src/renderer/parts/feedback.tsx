@@ -8,7 +8,14 @@ import { Button } from './controls.js';
 import { shortcutText } from './shortcut.js';
 
 /** The colour of each kind of message, the same in every view. */
-export const KIND_TONES: Record<Kind, Tone> = { hello: 'grey', request: 'blue', reply: 'green', error: 'red', event: 'purple', malformed: 'amber' };
+export const KIND_TONES: Record<Kind, Tone> = {
+  hello: 'grey',
+  request: 'blue',
+  reply: 'green',
+  error: 'red',
+  event: 'purple',
+  malformed: 'amber',
+};
 
 /** The colour and sign of each level of notice. */
 export const LEVELS: Record<Notice['level'], { tone: Tone; icon: LucideIcon }> = {
@@ -18,8 +25,20 @@ export const LEVELS: Record<Notice['level'], { tone: Tone; icon: LucideIcon }> =
 };
 
 /** A word or a count on a tinted ground. */
-export function Badge({ tone = 'grey', title, children }: { tone?: Tone; title?: string; children: ReactNode }): ReactNode {
-  return <span className="badge" data-tone={tone} title={title}>{children}</span>;
+export function Badge({
+  tone = 'grey',
+  title,
+  children,
+}: {
+  tone?: Tone;
+  title?: string;
+  children: ReactNode;
+}): ReactNode {
+  return (
+    <span className="badge" data-tone={tone} title={title}>
+      {children}
+    </span>
+  );
 }
 
 export function Shortcut({ keys }: { keys: string }): ReactNode {
@@ -47,7 +66,15 @@ export function Empty({ icon: Icon, title, children, actions }: EmptyProps): Rea
 }
 
 /** A remark, a warning or an error, in the place that it concerns. */
-export function Callout({ level, children, action }: { level: Notice['level']; children: ReactNode; action?: ReactNode }): ReactNode {
+export function Callout({
+  level,
+  children,
+  action,
+}: {
+  level: Notice['level'];
+  children: ReactNode;
+  action?: ReactNode;
+}): ReactNode {
   const { tone, icon: Icon } = LEVELS[level];
   return (
     <div className="callout" data-tone={tone} role={level === 'error' ? 'alert' : undefined}>
@@ -62,7 +89,12 @@ export function Callout({ level, children, action }: { level: Notice['level']; c
 export function Progress({ label, fraction }: { label: string; fraction?: number }): ReactNode {
   const known = fraction !== undefined;
   return (
-    <div className={`progress ${known ? '' : 'unknown'}`} role="progressbar" aria-label={label} aria-valuenow={known ? Math.round(fraction * 100) : undefined}>
+    <div
+      className={`progress ${known ? '' : 'unknown'}`}
+      role="progressbar"
+      aria-label={label}
+      aria-valuenow={known ? Math.round(fraction * 100) : undefined}
+    >
       <div style={known ? { transform: `scaleX(${fraction})` } : undefined} />
     </div>
   );
@@ -79,7 +111,11 @@ export class Boundary extends Component<{ children: ReactNode }, { fault?: strin
   override render(): ReactNode {
     if (this.state.fault === undefined) return this.props.children;
     return (
-      <Empty icon={CircleAlert} title="This panel failed" actions={<Button onClick={() => this.setState({ fault: undefined })}>Try again</Button>}>
+      <Empty
+        icon={CircleAlert}
+        title="This panel failed"
+        actions={<Button onClick={() => this.setState({ fault: undefined })}>Try again</Button>}
+      >
         {this.state.fault}
       </Empty>
     );

@@ -10,7 +10,12 @@ import { confirm, Dialog, DialogForm } from './dialog.js';
 import { attempt } from './toast.js';
 
 /** Picks a path on the machine that the engine runs on, which a browser's own picker cannot do. */
-export function FileBrowser({ title, name = '', save, close }: PickOptions & { save: boolean; close(path?: string): void }): ReactNode {
+export function FileBrowser({
+  title,
+  name = '',
+  save,
+  close,
+}: PickOptions & { save: boolean; close(path?: string): void }): ReactNode {
   const [wanted, setFolder] = useSetting('folder', '.');
   const [typed, setTyped] = useState(name);
   const { data, error } = useCall('files.list', { folder: wanted });
@@ -30,15 +35,43 @@ export function FileBrowser({ title, name = '', save, close }: PickOptions & { s
   };
   return (
     <Dialog title={title} close={close} width={560}>
-      <DialogForm submit={save ? 'Save' : 'Open'} onSubmit={() => accept(typed)} onCancel={close} disabled={typed === ''}>
+      <DialogForm
+        submit={save ? 'Save' : 'Open'}
+        onSubmit={() => accept(typed)}
+        onCancel={close}
+        disabled={typed === ''}
+      >
         <div className="row">
-          <IconButton icon={ArrowUp} label="Parent folder" disabled={!parent && !error} onClick={() => setFolder(parent ?? '.')} />
+          <IconButton
+            icon={ArrowUp}
+            label="Parent folder"
+            disabled={!parent && !error}
+            onClick={() => setFolder(parent ?? '.')}
+          />
           <span className="mono ellipsis">{folder}</span>
         </div>
-        <Choices label="Files" items={entries} chosen={chosen} keyOf={(entry) => entry.path} onChoose={choose} onAccept={(entry) => void attempt(() => accept(entry.path))} empty={error ?? (data ? 'This folder is empty.' : '')}
-          render={(entry) => (<>{entry.isFolder ? <Folder size={14} aria-label="folder" /> : <File size={14} aria-hidden />}<span className="ellipsis">{entry.name}</span></>)} />
+        <Choices
+          label="Files"
+          items={entries}
+          chosen={chosen}
+          keyOf={(entry) => entry.path}
+          onChoose={choose}
+          onAccept={(entry) => void attempt(() => accept(entry.path))}
+          empty={error ?? (data ? 'This folder is empty.' : '')}
+          render={(entry) => (
+            <>
+              {entry.isFolder ? <Folder size={14} aria-label="folder" /> : <File size={14} aria-hidden />}
+              <span className="ellipsis">{entry.name}</span>
+            </>
+          )}
+        />
         <Field label="File name or path" hint="On the machine where Sutra Inspector runs.">
-          <TextInput mono value={typed} onChange={setTyped} onKeyDown={(event) => stepThrough(event, entries, chosen, choose)} />
+          <TextInput
+            mono
+            value={typed}
+            onChange={setTyped}
+            onKeyDown={(event) => stepThrough(event, entries, chosen, choose)}
+          />
         </Field>
       </DialogForm>
     </Dialog>

@@ -23,7 +23,8 @@ export interface HexViewProps {
   maxLines?: number;
 }
 
-const holds = (span: Span | undefined, offset: number): boolean => span !== undefined && offset >= span.start && offset < span.end;
+const holds = (span: Span | undefined, offset: number): boolean =>
+  span !== undefined && offset >= span.start && offset < span.end;
 
 function character(digits: string): string {
   const code = Number.parseInt(digits, 16);
@@ -31,7 +32,16 @@ function character(digits: string): string {
 }
 
 /** Bytes as hex and as text. It draws only the lines in view. */
-export function HexView({ label, hex, base = 0, lit, selection, onSelect, onHover, maxLines = 16 }: HexViewProps): ReactNode {
+export function HexView({
+  label,
+  hex,
+  base = 0,
+  lit,
+  selection,
+  onSelect,
+  onHover,
+  maxLines = 16,
+}: HexViewProps): ReactNode {
   const box = useRef<HTMLElement>(null);
   const drag = useRef({ anchor: base, head: base });
   const [top, setTop] = useState(0);
@@ -60,7 +70,8 @@ export function HexView({ label, hex, base = 0, lit, selection, onSelect, onHove
     const step = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -perLine, ArrowDown: perLine }[event.key];
     if (!step || !onSelect || count === 0) return;
     event.preventDefault();
-    if (selection && !holds(selection, drag.current.head)) drag.current = { anchor: selection.start, head: selection.end - 1 };
+    if (selection && !holds(selection, drag.current.head))
+      drag.current = { anchor: selection.start, head: selection.end - 1 };
     moveTo(selection ? Math.max(base, Math.min(base + count - 1, drag.current.head + step)) : base, event.shiftKey);
   };
   const cells = (first: number, show: (digits: string) => string): ReactNode[] =>
@@ -68,13 +79,28 @@ export function HexView({ label, hex, base = 0, lit, selection, onSelect, onHove
       const digits = hex.slice(at * 2, at * 2 + 2);
       if (digits === '') return <span key={at} />;
       const mark = holds(lit, base + at) ? 'lit' : holds(selection, base + at) ? 'selected' : undefined;
-      return <span key={at} data-offset={base + at} data-mark={mark} data-dim={digits === '00' || show(digits) === '·'}>{show(digits)}</span>;
+      return (
+        <span key={at} data-offset={base + at} data-mark={mark} data-dim={digits === '00' || show(digits) === '·'}>
+          {show(digits)}
+        </span>
+      );
     });
   const firstLine = Math.max(0, Math.min(lineCount - maxLines, Math.floor(top / LINE)) - 2);
   const lines = Array.from({ length: Math.min(lineCount - firstLine, maxLines + 5) }, (_, index) => firstLine + index);
   return (
-    // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and selects bytes with the keys
-    <section ref={box} className="hex" aria-label={label} tabIndex={0} style={{ height: Math.min(lineCount, maxLines) * LINE + 2 * MARGIN }} onScroll={({ currentTarget }) => setTop(currentTarget.scrollTop)} onPointerDown={onPointer} onPointerOver={onPointer} onPointerLeave={() => onHover?.(undefined)} onKeyDown={onKeyDown}>
+    <section
+      ref={box}
+      className="hex"
+      aria-label={label}
+      // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and selects bytes with the keys
+      tabIndex={0}
+      style={{ height: Math.min(lineCount, maxLines) * LINE + 2 * MARGIN }}
+      onScroll={({ currentTarget }) => setTop(currentTarget.scrollTop)}
+      onPointerDown={onPointer}
+      onPointerOver={onPointer}
+      onPointerLeave={() => onHover?.(undefined)}
+      onKeyDown={onKeyDown}
+    >
       <div style={{ height: lineCount * LINE + 2 * MARGIN }} />
       {lines.map((line) => (
         <div key={line} className="hex-line" style={{ top: line * LINE + MARGIN }}>

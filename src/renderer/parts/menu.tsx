@@ -47,7 +47,13 @@ export function Menus(): ReactNode {
     const Icon = item.checked ? Check : item.icon;
     const checkable = item.checked === undefined ? {} : { role: 'menuitemcheckbox', 'aria-checked': item.checked };
     return (
-      <DropdownMenu.Item key={index} className="menu-item" disabled={item.disabled} onSelect={() => close(item.run)} {...checkable}>
+      <DropdownMenu.Item
+        key={index}
+        className="menu-item"
+        disabled={item.disabled}
+        onSelect={() => close(item.run)}
+        {...checkable}
+      >
         {Icon ? <Icon size={14} aria-hidden /> : <span className="menu-gap" />}
         <span className="grow ellipsis">{item.title}</span>
         {item.shortcut && <Shortcut keys={item.shortcut} />}
@@ -58,7 +64,13 @@ export function Menus(): ReactNode {
     <DropdownMenu.Root key={`${x},${y}`} open modal={false} onOpenChange={() => close()}>
       <DropdownMenu.Trigger aria-label="Actions" tabIndex={-1} style={{ position: 'fixed', left: x, top: y }} />
       <DropdownMenu.Portal>
-        <DropdownMenu.Content className="menu" align="start" collisionPadding={8} loop onCloseAutoFocus={(event) => event.preventDefault()}>
+        <DropdownMenu.Content
+          className="menu"
+          align="start"
+          collisionPadding={8}
+          loop
+          onCloseAutoFocus={(event) => event.preventDefault()}
+        >
           {items.map(entry)}
         </DropdownMenu.Content>
       </DropdownMenu.Portal>

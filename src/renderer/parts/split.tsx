@@ -29,13 +29,28 @@ export function Split({ name, side, size, min = 140, aside, children }: SplitPro
   };
   const line = open && <Separator className="split-line" aria-label={`Resize ${name}`} />;
   const pane = open && (
-    <Panel className="split-panel" style={{ overflow: 'hidden' }} elementRef={element} defaultSize={initial.current} minSize={min} groupResizeBehavior="preserve-pixel-size">{aside}</Panel>
+    <Panel
+      className="split-panel"
+      style={{ overflow: 'hidden' }}
+      elementRef={element}
+      defaultSize={initial.current}
+      minSize={min}
+      groupResizeBehavior="preserve-pixel-size"
+    >
+      {aside}
+    </Panel>
   );
   return (
-    <Group orientation={side === 'bottom' ? 'vertical' : 'horizontal'} style={{ flex: 1, minHeight: 0 }} onLayoutChanged={(_, { isUserInteraction }) => isUserInteraction && requestAnimationFrame(remember)}>
+    <Group
+      orientation={side === 'bottom' ? 'vertical' : 'horizontal'}
+      style={{ flex: 1, minHeight: 0 }}
+      onLayoutChanged={(_, { isUserInteraction }) => isUserInteraction && requestAnimationFrame(remember)}
+    >
       {side === 'left' && pane}
       {side === 'left' && line}
-      <Panel className="split-panel" style={{ overflow: 'hidden' }} minSize={140}>{children}</Panel>
+      <Panel className="split-panel" style={{ overflow: 'hidden' }} minSize={140}>
+        {children}
+      </Panel>
       {side !== 'left' && line}
       {side !== 'left' && pane}
     </Group>

@@ -28,12 +28,22 @@ interface TableProps<Item> {
 }
 
 /** A dense, sortable table that fills a pane and scrolls. It draws a few hundred rows, and more on request. */
-export function Table<Item>({ label, columns, items, keyOf, onChoose, isCurrent, onMenu }: TableProps<Item>): ReactNode {
+export function Table<Item>({
+  label,
+  columns,
+  items,
+  keyOf,
+  onChoose,
+  isCurrent,
+  onMenu,
+}: TableProps<Item>): ReactNode {
   const [sort, setSort] = useState<{ title: string; sign: number }>();
   const [limit, setLimit] = useState(ROWS_AT_ONCE);
   const by = columns.find(({ title }) => title === sort?.title)?.sortBy;
-  const sorted = by && sort ? items.toSorted((a, b) => (by(a) < by(b) ? -1 : Number(by(a) > by(b))) * sort.sign) : items;
-  const classOf = ({ number, fills }: TableColumn<Item>): string | undefined => (number ? 'number' : fills ? 'fills' : undefined);
+  const sorted =
+    by && sort ? items.toSorted((a, b) => (by(a) < by(b) ? -1 : Number(by(a) > by(b))) * sort.sign) : items;
+  const classOf = ({ number, fills }: TableColumn<Item>): string | undefined =>
+    number ? 'number' : fills ? 'fills' : undefined;
   const onKeyDown = (event: KeyboardEvent, item: Item): void => {
     const row = event.currentTarget;
     const next = { ArrowUp: row.previousElementSibling, ArrowDown: row.nextElementSibling }[event.key];
@@ -47,29 +57,52 @@ export function Table<Item>({ label, columns, items, keyOf, onChoose, isCurrent,
     const { title, number, sortBy } = column;
     const sign = sort?.title === title ? sort.sign : 0;
     return (
-      <th key={title} className={classOf(column)} aria-sort={sign === 0 ? undefined : sign > 0 ? 'ascending' : 'descending'}>
+      <th
+        key={title}
+        className={classOf(column)}
+        aria-sort={sign === 0 ? undefined : sign > 0 ? 'ascending' : 'descending'}
+      >
         {sortBy ? (
           <button type="button" onClick={() => setSort({ title, sign: -sign || (number ? -1 : 1) })}>
             {title}
             {sign !== 0 && <span aria-hidden>{sign > 0 ? ' ↑' : ' ↓'}</span>}
           </button>
-        ) : title}
+        ) : (
+          title
+        )}
       </th>
     );
   };
   return (
     <div className="scroll" tabIndex={onChoose ? undefined : 0}>
       <table className="table" aria-label={label}>
-        <thead><tr>{columns.map(heading)}</tr></thead>
+        <thead>
+          <tr>{columns.map(heading)}</tr>
+        </thead>
         <tbody>
           {sorted.slice(0, limit).map((item, index) => (
-            <tr key={keyOf(item, index)} tabIndex={onChoose && (index === 0 ? 0 : -1)} aria-current={isCurrent?.(item)} onClick={() => onChoose?.(item)} onKeyDown={(event) => onKeyDown(event, item)} onContextMenu={(event) => onMenu?.(event, item)}>
-              {columns.map((column) => <td key={column.title} className={classOf(column)}>{column.cell(item)}</td>)}
+            <tr
+              key={keyOf(item, index)}
+              tabIndex={onChoose && (index === 0 ? 0 : -1)}
+              aria-current={isCurrent?.(item)}
+              onClick={() => onChoose?.(item)}
+              onKeyDown={(event) => onKeyDown(event, item)}
+              onContextMenu={(event) => onMenu?.(event, item)}
+            >
+              {columns.map((column) => (
+                <td key={column.title} className={classOf(column)}>
+                  {column.cell(item)}
+                </td>
+              ))}
             </tr>
           ))}
         </tbody>
       </table>
-      {items.length > limit && <Button variant="quiet" onClick={() => setLimit(limit + ROWS_AT_ONCE)}>Show more ({formatCount(items.length - limit)} left)</Button>}
+      {items.length > limit && (
+        <Button variant="quiet" onClick={() => setLimit(limit + ROWS_AT_ONCE)}>
+          Show more ({formatCount(items.length - limit)} left)
+        </Button>
+      )}
     </div>
   );
 }

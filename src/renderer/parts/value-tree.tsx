@@ -40,7 +40,17 @@ function lineFor(lines: Line[], node: TreeNode | undefined): Line | undefined {
 }
 
 /** A value as a tree that opens and closes, with the keyboard too. */
-export function ValueTree({ label, roots, lit, selected, onSelect, onHover, onMenu, onMore, closed }: ValueTreeProps): ReactNode {
+export function ValueTree({
+  label,
+  roots,
+  lit,
+  selected,
+  onSelect,
+  onHover,
+  onMenu,
+  onMore,
+  closed,
+}: ValueTreeProps): ReactNode {
   const id = useId();
   const tree = useRef<HTMLDivElement>(null);
   const [toggled, setToggled] = useState<Record<string, boolean>>({});
@@ -57,11 +67,14 @@ export function ValueTree({ label, roots, lit, selected, onSelect, onHover, onMe
   };
   for (const root of roots) add(root, 0);
   const chosen = onSelect ? selected : own?.node;
-  const current = (own?.more && keyOf(own.node) === keyOf(chosen) && lines.find((line) => lineKey(line) === lineKey(own))) || lineFor(lines, chosen);
+  const current =
+    (own?.more && keyOf(own.node) === keyOf(chosen) && lines.find((line) => lineKey(line) === lineKey(own))) ||
+    lineFor(lines, chosen);
   const litLine = lineFor(lines, lit);
   const currentId = current && id + lineKey(current);
   useEffect(() => {
-    if (currentId && tree.current === document.activeElement) document.getElementById(currentId)?.scrollIntoView({ block: 'nearest' });
+    if (currentId && tree.current === document.activeElement)
+      document.getElementById(currentId)?.scrollIntoView({ block: 'nearest' });
   }, [currentId]);
 
   const select = (line: Line | undefined): void => {
@@ -75,7 +88,8 @@ export function ValueTree({ label, roots, lit, selected, onSelect, onHover, onMe
   };
   const onKeyDown = (event: KeyboardEvent): void => {
     const index = current ? lines.indexOf(current) : -1;
-    const parent = (): Line | undefined => lines.slice(0, index).findLast(({ depth }) => depth < Number(current?.depth));
+    const parent = (): Line | undefined =>
+      lines.slice(0, index).findLast(({ depth }) => depth < Number(current?.depth));
     const act = {
       ArrowDown: () => select(lines[index + 1]),
       ArrowUp: () => select(lines[index - 1]),
@@ -83,7 +97,11 @@ export function ValueTree({ label, roots, lit, selected, onSelect, onHover, onMe
       End: () => select(lines.at(-1)),
       ArrowRight: () => (current?.open === false ? activate(current) : select(lines[index + 1])),
       ArrowLeft: () => (current?.open ? activate(current) : select(parent())),
-      Enter: () => current && (current.open !== undefined || current.more ? activate(current) : onMenu?.(event, current.node, document.getElementById(String(currentId)))),
+      Enter: () =>
+        current &&
+        (current.open !== undefined || current.more
+          ? activate(current)
+          : onMenu?.(event, current.node, document.getElementById(String(currentId)))),
     }[event.key];
     if (act) event.preventDefault();
     act?.();
@@ -92,17 +110,37 @@ export function ValueTree({ label, roots, lit, selected, onSelect, onHover, onMe
     const { node, depth, open, more } = line;
     return (
       // biome-ignore lint/a11y: the tree holds the focus and takes the keys
-      <div key={lineKey(line)} id={id + lineKey(line)} className="tree-node" role="treeitem" aria-level={depth + 1} aria-expanded={open} aria-selected={line === current} data-lit={line === litLine} style={{ paddingLeft: 6 + Math.min(depth, 16) * 14 }}
+      <div
+        key={lineKey(line)}
+        id={id + lineKey(line)}
+        className="tree-node"
+        role="treeitem"
+        aria-level={depth + 1}
+        aria-expanded={open}
+        aria-selected={line === current}
+        data-lit={line === litLine}
+        style={{ paddingLeft: 6 + Math.min(depth, 16) * 14 }}
         onPointerEnter={() => onHover?.(node)}
-        onClick={() => { select(line); activate(line); }}
-        onContextMenu={(event) => { select(line); onMenu?.(event, node, event.currentTarget); }}>
+        onClick={() => {
+          select(line);
+          activate(line);
+        }}
+        onContextMenu={(event) => {
+          select(line);
+          onMenu?.(event, node, event.currentTarget);
+        }}
+      >
         <span className="tree-twist">{open !== undefined && <ChevronRight size={12} aria-hidden />}</span>
         {more ? (
-          <span className={onMore ? 'link' : 'muted'}>{formatCount(Number(node.childCount) - (node.children?.length ?? 0))} more</span>
+          <span className={onMore ? 'link' : 'muted'}>
+            {formatCount(Number(node.childCount) - (node.children?.length ?? 0))} more
+          </span>
         ) : (
           <>
             <span className="tree-label">{node.label}</span>
-            <span className="tree-text" data-kind={node.masked ? undefined : node.kind} data-leaf={open === undefined}>{open ? '' : node.text}</span>
+            <span className="tree-text" data-kind={node.masked ? undefined : node.kind} data-leaf={open === undefined}>
+              {open ? '' : node.text}
+            </span>
             {node.type && <span className="tree-type ellipsis">{node.type}</span>}
           </>
         )}
@@ -110,10 +148,18 @@ export function ValueTree({ label, roots, lit, selected, onSelect, onHover, onMe
     );
   };
   return (
-    <div ref={tree} className="tree" role="tree" aria-label={label} aria-activedescendant={currentId} tabIndex={0} onKeyDown={onKeyDown}
+    <div
+      ref={tree}
+      className="tree"
+      role="tree"
+      aria-label={label}
+      aria-activedescendant={currentId}
+      tabIndex={0}
+      onKeyDown={onKeyDown}
       onFocus={({ currentTarget }) => !current && currentTarget.matches(':focus-visible') && select(lines[0])}
       onPointerLeave={() => onHover?.(undefined)}
-      onContextMenu={(event) => current && onMenu?.(event, current.node, document.getElementById(String(currentId)))}>
+      onContextMenu={(event) => current && onMenu?.(event, current.node, document.getElementById(String(currentId)))}
+    >
       {lines.map(draw)}
     </div>
   );

@@ -2,7 +2,7 @@ import type { MenuItem } from '../parts/menu.js';
 import { matchesShortcut } from '../parts/shortcut.js';
 import { attempt } from '../parts/toast.js';
 import { call, desktop, onEvent } from '../state/bridge.js';
-import { currentCapture } from '../state/session.js';
+import { currentCapture, hasCapture } from '../state/session.js';
 import { showView, toggleDrawer, useUi } from '../state/ui.js';
 import { type Action, added, type Command } from './extension.js';
 
@@ -11,30 +11,39 @@ export type Listed = Command & { group: string };
 
 function bound<Subject>(actions: Action<Subject>[], subject: Subject | undefined, group: string): Listed[] {
   if (subject === undefined) return [];
-  return actions.map((action) => ({ ...action, group, when: () => action.when?.(subject) ?? true, run: () => action.run(subject) }));
+  return actions.map((action) => ({
+    ...action,
+    group,
+    when: () => action.when?.(subject) ?? true,
+    run: () => action.run(subject),
+  }));
 }
 
 function allCommands(): Listed[] {
   const { message, selected } = useUi.getState();
-  const views = added.views.map(({ id, title, icon, shortcut }, index): Listed => ({
-    id: `view.${id}`,
-    title: `Show ${title}`,
-    icon,
-    shortcut: shortcut ?? `Mod+${index + 1}`,
-    group: 'Go to',
-    menu: 'View',
-    when: () => currentCapture() !== undefined,
-    run: () => showView(id),
-  }));
-  const drawers = added.drawers.map(({ id, title, icon, shortcut }): Listed => ({
-    id: `drawer.${id}`,
-    title: `Show or hide ${title}`,
-    icon,
-    shortcut,
-    group: 'Go to',
-    menu: 'View',
-    run: () => toggleDrawer(id),
-  }));
+  const views = added.views.map(
+    ({ id, title, icon, shortcut }, index): Listed => ({
+      id: `view.${id}`,
+      title: `Show ${title}`,
+      icon,
+      shortcut: shortcut ?? `Mod+${index + 1}`,
+      group: 'Go to',
+      menu: 'View',
+      when: hasCapture,
+      run: () => showView(id),
+    }),
+  );
+  const drawers = added.drawers.map(
+    ({ id, title, icon, shortcut }): Listed => ({
+      id: `drawer.${id}`,
+      title: `Show or hide ${title}`,
+      icon,
+      shortcut,
+      group: 'Go to',
+      menu: 'View',
+      run: () => toggleDrawer(id),
+    }),
+  );
   return [
     ...bound(added.messageActions, message?.n === selected ? message : undefined, `Message ${selected}`),
     ...added.commands.map((command) => ({ ...command, group: 'Commands' })),
@@ -80,7 +89,9 @@ function onKey(event: KeyboardEvent): void {
 /** Makes shortcuts and the native menu run commands. Returns the function that undoes it. */
 export function listenForCommands(): () => void {
   if (desktop) {
-    const commands = allCommands().flatMap(({ id, title, menu, shortcut }) => (menu ? [{ id, title, menu, shortcut }] : []));
+    const commands = [...allCommands().filter(({ group }) => group !== 'Capture'), ...added.captureActions].flatMap(
+      ({ id, title, menu, shortcut }) => (menu ? [{ id, title, menu, shortcut }] : []),
+    );
     void call('desktop.menu', { commands });
   }
   const stop = onEvent('command', ({ id }) => runCommand(id));

@@ -33,12 +33,11 @@ export interface Action<Subject = void> extends Ordered {
   /** Whether it is offered now. */
   when?(subject: Subject): boolean;
   run(subject: Subject): unknown;
-}
-
-export interface Command extends Action {
-  /** Where it stands in the desktop's menu bar. */
+  /** Where it stands in the desktop's menu bar. Only commands and capture actions can. */
   menu?: MenuCommand['menu'];
 }
+
+export type Command = Action;
 
 export interface MessageAction extends Action<Row> {
   /** It also gets a button in the details, which needs an icon. */
@@ -65,6 +64,10 @@ export interface AttachWay extends Ordered {
   component: ComponentType<{ close(): void }>;
 }
 
+export interface Strip extends Ordered {
+  component: ComponentType;
+}
+
 /** What one feature adds to the window. Each `features/NAME/extension.tsx` exports one as `extension`. */
 export interface Extension {
   views?: Tab[];
@@ -77,6 +80,8 @@ export interface Extension {
   captureActions?: Action<CaptureState>[];
   details?: DetailsAddOn[];
   attachWays?: AttachWay[];
+  /** Shown under the filter bar, as the timeline is. One that has nothing to say renders nothing. */
+  strips?: Strip[];
   /** Runs once before the first paint: the place to listen for events. */
   start?(): void;
 }
@@ -93,6 +98,7 @@ export const added: Additions = {
   captureActions: [],
   details: [],
   attachWays: [],
+  strips: [],
 };
 
 export function register(extensions: Extension[]): void {

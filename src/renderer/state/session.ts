@@ -27,8 +27,15 @@ const same = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.str
 
 function adopt(next: SessionState): void {
   const before = useSession.getState();
-  const kept = <Key extends keyof SessionState>(key: Key): SessionState[Key] => (same(before[key], next[key]) ? before : next)[key];
-  useSession.setState({ current: next.current, captures: kept('captures'), sources: kept('sources'), tasks: kept('tasks'), alarms: kept('alarms') });
+  const kept = <Key extends keyof SessionState>(key: Key): SessionState[Key] =>
+    (same(before[key], next[key]) ? before : next)[key];
+  useSession.setState({
+    current: next.current,
+    captures: kept('captures'),
+    sources: kept('sources'),
+    tasks: kept('tasks'),
+    alarms: kept('alarms'),
+  });
 }
 
 function storeSetting(key: string, value: unknown): void {
@@ -50,6 +57,11 @@ export function currentCapture(session: Session = useSession.getState()): Captur
   return session.captures.find(({ id }) => id === session.current);
 }
 
+/** For a command's `when`. */
+export function hasCapture(): boolean {
+  return currentCapture() !== undefined;
+}
+
 /** One thing about the capture that the window shows: `useCapture((capture) => capture.count)`. */
 export function useCapture<T>(select: (capture: CaptureState) => T): T | undefined {
   return useSession((session) => {
@@ -69,7 +81,8 @@ export function useRowsKey(): string | undefined {
 }
 
 function orFallback<T>(stored: unknown, fallback: T): T {
-  const fits = stored !== null && typeof stored === typeof fallback && Array.isArray(stored) === Array.isArray(fallback);
+  const fits =
+    stored !== null && typeof stored === typeof fallback && Array.isArray(stored) === Array.isArray(fallback);
   return fits ? (stored as T) : fallback;
 }
 

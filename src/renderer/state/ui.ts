@@ -16,7 +16,11 @@ export interface Ui {
 }
 
 /** What the user is looking at. */
-export const useUi: UseBoundStore<StoreApi<Ui>> = create<Ui>(() => ({ reveal: false, follow: false, view: 'messages' }));
+export const useUi: UseBoundStore<StoreApi<Ui>> = create<Ui>(() => ({
+  reveal: false,
+  follow: false,
+  view: 'messages',
+}));
 
 const selections: Map<number | undefined, number | undefined> = new Map();
 
@@ -33,6 +37,17 @@ export function selectMessage(n: number | undefined): void {
   useUi.setState(n === undefined ? { selected: n, message: undefined } : { selected: n, follow: false });
 }
 
+let stepping: Promise<unknown> = Promise.resolve();
+
+/** Moves the selection by some rows; from message `otherwise` when there is none. Steps wait for each other. */
+export function stepSelection(by: number, otherwise: number): void {
+  const step = async (): Promise<void> => {
+    const { n } = await call('rows.step', { from: useUi.getState().selected ?? otherwise, by });
+    if (n !== undefined) selectMessage(n);
+  };
+  stepping = stepping.then(step, step);
+}
+
 /** Turns to a view tab, such as `messages`. */
 export function showView(view: string): void {
   useUi.setState({ view });
@@ -47,15 +62,17 @@ export function toggleDrawer(drawer: string): void {
   showDrawer(getSetting('drawer', '') === drawer ? undefined : drawer);
 }
 
-/** Replaces the filter. */
-export async function setFilter(text: string): Promise<void> {
-  const { problem } = await call('filter.set', { text });
+async function applyFilter(text: string, narrow: boolean): Promise<void> {
+  const { problem } = await call('filter.set', { text, narrow });
   if (problem) throw new Error(`cannot filter by ${text}: ${problem.message}`);
+}
+
+/** Replaces the filter. */
+export function setFilter(text: string): Promise<void> {
+  return applyFilter(text, false);
 }
 
 /** Adds a condition to the filter. */
 export function narrowFilter(clause: string): Promise<void> {
-  const parts = [currentCapture()?.filter.trim() ?? '', clause].filter(Boolean);
-  const bracketed = (part: string): string => (parts.length > 1 && /\|\||\bor\b/i.test(part) ? `(${part})` : part);
-  return setFilter([...new Set(parts)].map(bracketed).join(' && '));
+  return applyFilter(clause, true);
 }

@@ -35,9 +35,7 @@ export function useCall<Name extends CallName>(
   const identity = JSON.stringify([name, input, key, skip]);
   const [asked, setAsked] = useState<Omit<Asked<OutputOf<Name>>, 'loading'> & { identity?: string }>({});
   const again = useRef<() => void>(undefined);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: a new value of `refresh` is the reason to run
   useEffect(() => again.current?.(), [refresh]);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: `identity` stands for the name, the input and `skip`
   useEffect(() => {
     if (skip) return;
     const stop = new AbortController();
@@ -69,5 +67,7 @@ export function useCall<Name extends CallName>(
     };
   }, [identity]);
   if (skip) return { loading: false };
-  return asked.identity === identity ? { ...asked, loading: false } : { data: asked.data, progress: asked.progress, loading: true };
+  return asked.identity === identity
+    ? { ...asked, loading: false }
+    : { data: asked.data, progress: asked.progress, loading: true };
 }

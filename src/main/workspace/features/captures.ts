@@ -47,7 +47,12 @@ async function saveShown(open: OpenCapture, path: string, work: LongWork): Promi
   const rows = await open.settledRows();
   const { capture } = open;
   for (const [n, note] of open.edits) capture.outline.notes.set(n, note);
-  await rewriteCapture(capture, path, withPartners(capture, ({ n }) => rows.has(n)), { ...work, force: true });
+  await rewriteCapture(
+    capture,
+    path,
+    withPartners(capture, ({ n }) => rows.has(n)),
+    { ...work, force: true },
+  );
 }
 
 /** Opening, closing, saving and decoding captures. */
@@ -67,13 +72,19 @@ export function install(workspace: Workspace): void {
     if (open.origin.live) await sources.close();
     await captures.close(open);
   });
-  workspace.handle('capture.save', byId.extend({ ...byPath.shape, shownOnly: z.boolean().optional() }), async (input) => {
-    const [open, path] = [captures.get(input.id), resolve(input.path)];
-    if (open.origin.live) await (await sources.station())?.flush();
-    // Not tied to the call, so that a save outlasts the page that asked for it.
-    await workspace.tasks.run(`Saving ${basename(path)}`, (work) => (input.shownOnly ? saveShown : saveWhole)(open, path, work));
-    captures.remember(path);
-  });
+  workspace.handle(
+    'capture.save',
+    byId.extend({ ...byPath.shape, shownOnly: z.boolean().optional() }),
+    async (input) => {
+      const [open, path] = [captures.get(input.id), resolve(input.path)];
+      if (open.origin.live) await (await sources.station())?.flush();
+      // Not tied to the call, so that a save outlasts the page that asked for it.
+      await workspace.tasks.run(`Saving ${basename(path)}`, (work) =>
+        (input.shownOnly ? saveShown : saveWhole)(open, path, work),
+      );
+      captures.remember(path);
+    },
+  );
   workspace.handle(
     'capture.decodeAs',
     z.object({

@@ -27,10 +27,18 @@ async function list(folder: string): Promise<FolderListing> {
     .filter((entry) => !entry.name.startsWith('.') && !entry.isSocket())
     .map((entry) => {
       const path = join(folder, entry.name);
-      return { name: entry.name, path, isFolder: entry.isSymbolicLink() ? holds(path) === 'folder' : entry.isDirectory() };
+      return {
+        name: entry.name,
+        path,
+        isFolder: entry.isSymbolicLink() ? holds(path) === 'folder' : entry.isDirectory(),
+      };
     })
     .sort((a, b) => Number(b.isFolder) - Number(a.isFolder) || a.name.localeCompare(b.name));
-  return { folder, parent: dirname(folder) === folder ? undefined : dirname(folder), entries: entries.slice(0, MAX_ENTRIES) };
+  return {
+    folder,
+    parent: dirname(folder) === folder ? undefined : dirname(folder),
+    entries: entries.slice(0, MAX_ENTRIES),
+  };
 }
 
 /** The files of the machine that the engine runs on, which a browser cannot reach by itself. */
@@ -45,14 +53,17 @@ export function install(workspace: Workspace): void {
     const whole = resolve(folder, typed.replace(/^~(?=$|[\\/])/, homedir));
     return { path: whole, holds: holds(whole) };
   });
-  workspace.handle('files.readText', z.object({ path, what: z.string() }), (input) => readTextFile(input.path, input.what));
+  workspace.handle('files.readText', z.object({ path, what: z.string() }), (input) =>
+    readTextFile(input.path, input.what),
+  );
   workspace.handle('files.writeText', z.object({ path, text: z.string() }), (input) =>
     writeFile(input.path, input.text).catch((error) => {
       throw cannot(`write ${input.path}`, error);
     }),
   );
   workspace.handle('files.upload', z.object({ name: path, path: path.optional(), base64: z.string() }), (input) => {
-    if (input.path !== undefined && !uploads.has(input.path)) throw new InspectorError(`${input.path} is not an upload`);
+    if (input.path !== undefined && !uploads.has(input.path))
+      throw new InspectorError(`${input.path} is not an upload`);
     scratch ??= new ScratchFolder();
     const copy = input.path ?? join(scratch.file(String(uploads.size)), basename(input.name));
     try {

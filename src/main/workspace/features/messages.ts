@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { HEX_PAGE, type MessageDetails } from '../../../common/calls/messages.js';
 import type { Span } from '../../../common/tree.js';
+import { clauseFor } from '../../filter/clause.js';
 import { InspectorError } from '../../platform/failure.js';
 import type { Message } from '../../protocols/message.js';
 import { messageJson } from '../../protocols/message-json.js';
 import { writeJson } from '../../protocols/value/json-write.js';
-import { equalityFilter } from '../filtering.js';
 import type { OpenCapture } from '../open-capture.js';
 import { connectionInfo } from '../outline.js';
 import { rowOf } from '../row.js';
@@ -57,11 +57,14 @@ function detailsOf(workspace: Workspace, open: OpenCapture, message: Message, re
     decodeError: decoded.decodeError,
     surplus: decoded.surplus,
     decoded: decoded.value !== undefined,
-    payloadStart: payload && (payload.buffer === bytes.buffer ? payload.byteOffset - bytes.byteOffset : bytes.length - payload.length),
+    payloadStart:
+      payload &&
+      (payload.buffer === bytes.buffer ? payload.byteOffset - bytes.byteOffset : bytes.length - payload.length),
     about: decoded.about ?? {},
     tree: rootsOf(message).map((root) => treeOf(root, reveal)),
     hex: hexOf(message, 0, reveal ? [] : secrets),
     byteCount: bytes.length,
+    awaited: message.answerable && open.capture.index.answerTo(n) === undefined,
     hasSecrets: secrets.length > 0,
     note: note?.text ?? '',
     marked: note?.marked ?? false,
@@ -76,7 +79,17 @@ export function install(workspace: Workspace): void {
   const at = z.array(start).min(1);
   const message = (n: number): Message => workspace.current().message(n);
 
-  workspace.handle('message.details', ref, ({ n, reveal = false }) => detailsOf(workspace, workspace.current(), message(n), reveal));
+  workspace.handle('message.details', ref, ({ n, reveal = false }) =>
+    detailsOf(workspace, workspace.current(), message(n), reveal),
+  );
+  workspace.handle('message.exchange', ref, ({ n, reveal = false }) => {
+    const open = workspace.current();
+    const partner = message(n).request ?? open.capture.index.answerTo(n) ?? n;
+    const messages = [...new Set([n, partner])]
+      .sort((a, b) => a - b)
+      .map((each) => detailsOf(workspace, open, message(each), reveal));
+    return { n, messages, decoding: `${open.reading} ${reveal}` };
+  });
   workspace.handle('message.hex', ref.extend({ start }), (input) => {
     const found = message(input.n);
     return hexOf(found, input.start, input.reveal ? [] : secretsOf(found));
@@ -86,14 +99,19 @@ export function install(workspace: Workspace): void {
   );
   workspace.handle('message.node', numbered.extend({ at }), (input) => {
     const { value, path } = placeAt(message(input.n), input.at);
-    return { json: writeJson(value, { indent: 2 }), filter: path && equalityFilter(path, value) };
+    return { json: writeJson(value, { indent: 2 }), filter: path && clauseFor(path, value) };
   });
-  workspace.handle('message.text', numbered.extend({ as: z.enum(['json', 'value', 'hex']) }), ({ n, as }) => {
-    const found = message(n);
-    if (as !== 'value') return as === 'json' ? messageJson(found) : found.bytes.toString('hex');
-    if (!found.decoded.value) throw new InspectorError(`message ${n} has no decoded value; copy it as hex`);
-    return writeJson(found.decoded.value, { indent: 2 });
-  });
+  workspace.handle(
+    'message.text',
+    numbered.extend({ as: z.enum(['json', 'value', 'hex', 'name filter']) }),
+    ({ n, as }) => {
+      const found = message(n);
+      if (as === 'name filter') return clauseFor(['name'], { kind: 'string', value: found.name });
+      if (as !== 'value') return as === 'json' ? messageJson(found) : found.bytes.toString('hex');
+      if (!found.decoded.value) throw new InspectorError(`message ${n} has no decoded value; copy it as hex`);
+      return writeJson(found.decoded.value, { indent: 2 });
+    },
+  );
   workspace.handle(
     'message.annotate',
     numbered.extend({ text: z.string().max(10_000).optional(), marked: z.boolean().optional() }),
@@ -105,6 +123,18 @@ export function install(workspace: Workspace): void {
       if (open.origin.live) await (await workspace.sources.station())?.write({ type: 'note', n, ...note });
     },
   );
-  workspace.filtering.addField('note', 'the text of your note on the message', ({ n }, open) => open.noteOn(n)?.text || undefined);
-  workspace.filtering.addField('marked', 'whether you have marked the message', ({ n }, open) => open.noteOn(n)?.marked ?? false);
+  workspace.filtering.addField((open) => ({
+    name: 'note',
+    type: 'text',
+    description: 'your note on the message',
+    indexed: true,
+    read: ({ n }) => open?.noteOn(n)?.text || undefined,
+  }));
+  workspace.filtering.addField((open) => ({
+    name: 'marked',
+    type: 'flag',
+    description: 'whether you have marked the message',
+    indexed: true,
+    read: ({ n }) => open?.noteOn(n)?.marked ?? false,
+  }));
 }

@@ -1,0 +1,6 @@
+import { testElectron } from '../../scripts/electron-runtime.js';
+
+/** Sets Electron up once, before any test's clock runs. */
+export default async function findElectron(): Promise<void> {
+  process.env.SUTRA_ELECTRON = await testElectron();
+}

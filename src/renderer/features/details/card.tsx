@@ -1,0 +1,110 @@
+import { Columns3, Copy, ListFilter } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { MessageDetails } from '../../../common/calls/messages.js';
+import type { Span, TreeNode } from '../../../common/tree.js';
+import { Badge, Boundary, Callout, KIND_TONES } from '../../parts/feedback.js';
+import { copyText } from '../../parts/files.js';
+import { formatDuration, formatSize, plural } from '../../parts/format.js';
+import { type MenuItem, openMenu } from '../../parts/menu.js';
+import { ValueTree } from '../../parts/value-tree.js';
+import { menuOf } from '../../shell/commands.js';
+import { added, type DetailsAddOn } from '../../shell/extension.js';
+import { call } from '../../state/bridge.js';
+import { addColumn } from '../../state/list-settings.js';
+import { narrowFilter, selectMessage, useUi } from '../../state/ui.js';
+import { Bytes } from './bytes.js';
+import { Facts } from './facts.js';
+import { nodeOver, withChildren } from './nodes.js';
+
+function fieldMenu(n: number, { at, path, masked }: TreeNode): MenuItem[] {
+  const filter = async (negate: boolean): Promise<void> => {
+    const { filter: clause } = await call('message.node', { n, at });
+    await narrowFilter(negate ? `!(${clause})` : String(clause));
+  };
+  const copy: MenuItem = {
+    title: 'Copy the value',
+    icon: Copy,
+    run: async () => copyText((await call('message.node', { n, at })).json, 'the value'),
+  };
+  if (path === undefined) return [copy];
+  return [
+    { title: 'Show messages with this value', icon: ListFilter, disabled: masked, run: () => filter(false) },
+    { title: 'Hide messages with this value', disabled: masked, run: () => filter(true) },
+    { title: 'Add as a column', icon: Columns3, run: () => addColumn(path) },
+    'line',
+    copy,
+    { title: 'Copy the path', run: () => copyText(path, 'the path') },
+  ];
+}
+
+/** One message in the details: its tree and its bytes, each lighting the other. */
+export function Card({ message, selected }: { message: MessageDetails; selected: boolean }): ReactNode {
+  const { n, kind, name, type, size, latencyMs, intervention, decodeError, surplus, about } = message;
+  const [grown, setGrown] = useState<TreeNode[]>();
+  const [pointed, setPointed] = useState<TreeNode>();
+  const [chosen, setChosen] = useState<{ node?: TreeNode; span?: Span }>({});
+  const roots = grown ?? message.tree;
+  const fetchMore = async ({ at, children = [] }: TreeNode): Promise<void> => {
+    const more = await call('message.children', { n, at, start: children.length, reveal: useUi.getState().reveal });
+    setGrown((before) => withChildren(before ?? message.tree, at, more));
+  };
+  const addOns = (place: DetailsAddOn['place']): ReactNode =>
+    added.details
+      .filter((addOn) => addOn.place === place)
+      .map(({ id, component: AddOn }) => (
+        <Boundary key={id}>
+          <AddOn message={message} selection={chosen.span} />
+        </Boundary>
+      ));
+  return (
+    <article className="card" aria-label={`Message ${n}`} data-selected={selected}>
+      {/* biome-ignore lint/a11y/noStaticElementInteractions: the toolbar above offers the same menu */}
+      <header className="card-head" onContextMenu={(event) => openMenu(event, menuOf(added.messageActions, message))}>
+        <Badge tone={KIND_TONES[kind]}>{kind}</Badge>
+        <h3 className="ellipsis" title={type ?? name}>
+          {name}
+        </h3>
+        {intervention && <Badge tone="purple">{intervention}</Badge>}
+        <span className="grow" />
+        {latencyMs !== undefined && <span className="muted">after {formatDuration(latencyMs)}</span>}
+        <span className="muted">{formatSize(size)}</span>
+        {selected ? (
+          <span className="muted">#{n}</span>
+        ) : (
+          <button type="button" className="link" title="Select it" onClick={() => selectMessage(n)}>
+            #{n}
+          </button>
+        )}
+      </header>
+      <div className="card-notes">
+        {decodeError && <Callout level="warning">{decodeError}</Callout>}
+        {surplus ? <Callout level="warning">{plural(surplus, 'byte')} left over after the value.</Callout> : null}
+        {addOns('top')}
+        <Facts facts={Object.entries(about)} />
+      </div>
+      {roots.length > 0 && (
+        <ValueTree
+          label={`Fields of message ${n}`}
+          roots={roots}
+          lit={pointed}
+          selected={chosen.node}
+          closed={({ label }) => label === 'header' && roots.length > 1}
+          onSelect={(node) => setChosen({ node, span: node.span })}
+          onHover={setPointed}
+          onMore={fetchMore}
+          onMenu={(event, node, anchor) => openMenu(event, fieldMenu(n, node), anchor)}
+        />
+      )}
+      <Bytes
+        message={message}
+        lit={pointed?.span}
+        selection={chosen.span}
+        onSelect={(span) => setChosen({ span, node: nodeOver(roots, span) })}
+        onHover={(offset) =>
+          setPointed(offset === undefined ? undefined : nodeOver(roots, { start: offset, end: offset + 1 }))
+        }
+      />
+      <div className="card-notes">{addOns('bottom')}</div>
+    </article>
+  );
+}

@@ -1,0 +1,49 @@
+import { Copy, Eye } from 'lucide-react';
+import { copyText } from '../../parts/files.js';
+import type { Extension } from '../../shell/extension.js';
+import { call } from '../../state/bridge.js';
+import { hasCapture } from '../../state/session.js';
+import { selectMessage, useUi } from '../../state/ui.js';
+
+const selected = (): boolean => useUi.getState().selected !== undefined;
+
+async function copy(n: number, as: 'json' | 'value' | 'hex', what: string): Promise<void> {
+  await copyText(await call('message.text', { n, as }), what);
+}
+
+function focusDetails(): void {
+  document.querySelector<HTMLElement>('.card[data-selected=true] :is(.tree, .hex)')?.focus();
+}
+
+export const extension: Extension = {
+  commands: [
+    {
+      id: 'reveal',
+      title: 'Reveal or mask secrets',
+      icon: Eye,
+      menu: 'View',
+      when: hasCapture,
+      run: () => useUi.setState(({ reveal }) => ({ reveal: !reveal })),
+    },
+    { id: 'focus.details', title: 'Go to the details', shortcut: 'D', when: selected, run: focusDetails },
+    {
+      id: 'details.close',
+      title: 'Close the details',
+      shortcut: 'Escape',
+      when: selected,
+      run: () => selectMessage(undefined),
+    },
+  ],
+  messageActions: [
+    {
+      id: 'copy.json',
+      title: 'Copy as JSON',
+      icon: Copy,
+      shortcut: 'Mod+C',
+      order: 300,
+      run: ({ n }) => copy(n, 'json', 'as JSON'),
+    },
+    { id: 'copy.value', title: 'Copy the value', order: 301, run: ({ n }) => copy(n, 'value', 'the value') },
+    { id: 'copy.hex', title: 'Copy as hex', order: 302, run: ({ n }) => copy(n, 'hex', 'as hex') },
+  ],
+};

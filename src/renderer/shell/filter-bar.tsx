@@ -1,0 +1,88 @@
+import { ArrowDownToLine, Pause, X } from 'lucide-react';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { IconButton } from '../parts/controls.js';
+import { Badge } from '../parts/feedback.js';
+import { FilterInput } from '../parts/filter-input.js';
+import { formatCount, plural } from '../parts/format.js';
+import { call } from '../state/bridge.js';
+import { useCapture } from '../state/session.js';
+import { useUi } from '../state/ui.js';
+import { runCommand } from './commands.js';
+
+const APPLY_AFTER_MS = 200;
+
+function Count(): ReactNode {
+  const [shown = 0, count = 0] = [useCapture((capture) => capture.shown), useCapture((capture) => capture.count)];
+  const partial = useCapture(({ filter, range, paused }) => filter.trim() !== '' || range !== undefined || paused);
+  return (
+    <span className="count muted number" data-testid="count">
+      {partial ? `${formatCount(shown)} of ${formatCount(count)}` : plural(shown, 'message')}
+    </span>
+  );
+}
+
+function LiveControls(): ReactNode {
+  const follow = useUi((ui) => ui.follow);
+  const paused = useCapture((capture) => capture.paused);
+  return (
+    <>
+      {paused && <Badge tone="amber">Paused, still recording</Badge>}
+      <IconButton
+        icon={Pause}
+        label="Pause the list"
+        shortcut="P"
+        pressed={paused}
+        onClick={() => runCommand('pause')}
+      />
+      <IconButton
+        icon={ArrowDownToLine}
+        label="Follow new messages"
+        shortcut="F"
+        pressed={follow}
+        onClick={() => runCommand('follow')}
+      />
+    </>
+  );
+}
+
+/** The filter, which applies as it is typed whenever it is whole, and how many messages pass it. */
+export function FilterBar(): ReactNode {
+  const applied = useCapture((capture) => capture.filter) ?? '';
+  const growing = useCapture((capture) => capture.growing);
+  const [text, setText] = useState(applied);
+  const sent = useRef(applied);
+  const timer = useRef<number>(undefined);
+  useEffect(() => {
+    // Only a filter from elsewhere replaces the text: the echo of our own would undo what has been typed since.
+    if (applied !== sent.current) setText(applied);
+    sent.current = applied;
+  }, [applied]);
+  useEffect(() => () => clearTimeout(timer.current), []);
+  const apply = (next: string): void => {
+    clearTimeout(timer.current);
+    if (next === sent.current) return;
+    sent.current = next;
+    void call('filter.set', { text: next });
+  };
+  const type = (next: string): void => {
+    setText(next);
+    clearTimeout(timer.current);
+    timer.current = window.setTimeout(() => apply(next), next === '' ? 0 : APPLY_AFTER_MS);
+  };
+  return (
+    <div className="toolbar">
+      <FilterInput
+        id="filter"
+        label="Filter"
+        placeholder="Filter: a word, or kind == error && latency > 5ms"
+        value={text}
+        onChange={type}
+        onSubmit={() => apply(text)}
+        onEscape={() => runCommand('focus.list')}
+      />
+      {text !== '' && <IconButton icon={X} label="Clear the filter" onClick={() => type('')} />}
+      <Count />
+      {growing && <LiveControls />}
+    </div>
+  );
+}

@@ -1,0 +1,56 @@
+import { ChevronDown, Command, X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Button, IconButton, Tabs } from '../parts/controls.js';
+import { Progress, Shortcut } from '../parts/feedback.js';
+import { call } from '../state/bridge.js';
+import { useCapture, useSession, useSetting } from '../state/session.js';
+import { setFilter, showDrawer, toggleDrawer } from '../state/ui.js';
+import { runCommand } from './commands.js';
+import { added } from './extension.js';
+
+function Work({ title, fraction, cancel }: { title: string; fraction: number; cancel(): unknown }): ReactNode {
+  return (
+    <div className="row work">
+      <span className="muted ellipsis">{title}</span>
+      <Progress label={title} fraction={fraction} />
+      <IconButton icon={X} label={`Cancel: ${title}`} onClick={cancel} />
+    </div>
+  );
+}
+
+function WorkUnderWay(): ReactNode {
+  const tasks = useSession((session) => session.tasks);
+  const indexing = useCapture((capture) => capture.indexing);
+  const filtering = useCapture((capture) => (capture.filter === '' ? undefined : capture.filtering));
+  const live = useCapture((capture) => capture.live);
+  return (
+    <>
+      {tasks.map(({ id, title, fraction }) => (
+        <Work key={id} title={title} fraction={fraction} cancel={() => call('task.cancel', { id })} />
+      ))}
+      {indexing !== undefined && !live && (
+        <Work title="Reading" fraction={indexing} cancel={() => runCommand('capture.close')} />
+      )}
+      {filtering !== undefined && <Work title="Filtering" fraction={filtering} cancel={() => setFilter('')} />}
+    </>
+  );
+}
+
+/** The bottom line of the window: the drawer's tabs, and the long work that is under way. */
+export function StatusBar(): ReactNode {
+  const [drawer] = useSetting('drawer', '');
+  const tabs = added.drawers.map(({ badge: Badge, ...tab }) => ({ ...tab, badge: Badge && <Badge /> }));
+  return (
+    <div className="status-bar">
+      <Tabs label="Tools" tabs={tabs} current={drawer} onChoose={toggleDrawer} />
+      {tabs.some(({ id }) => id === drawer) && (
+        <IconButton icon={ChevronDown} label="Close the drawer" onClick={() => showDrawer(undefined)} />
+      )}
+      <span className="grow" />
+      <WorkUnderWay />
+      <Button variant="quiet" icon={Command} onClick={() => runCommand('palette')}>
+        Commands <Shortcut keys="Mod+K" />
+      </Button>
+    </div>
+  );
+}
