@@ -2,6 +2,8 @@ import { isUtf8 } from 'node:buffer';
 
 /** What any node of a value may say about itself. None of it takes part in comparisons. */
 export interface Annotations {
+  /** Its text is one of those that its type allows, such as an enum's label, so no other can stand in for it. */
+  fixed?: true;
   /** The wire type as people read it: `uint32`, `[]Entry`. */
   type?: string;
   /** The node's bytes within its message, header included; `end` is exclusive. */
