@@ -14,9 +14,39 @@ export interface Outgoing {
   header?: Record<string, string>;
 }
 
+/** Text with its secrets masked. `revealed` is there if that hid any. */
+export interface Masked {
+  text: string;
+  revealed?: string;
+}
+
+/** Why a message cannot be encoded. The place, where there is one, is in its JSON text and in its value. */
+export interface Misfit {
+  message: string;
+  start?: number;
+  end?: number;
+  path?: (string | number)[];
+}
+
+/** What sending a message would put on the wire. */
+export interface Preview {
+  /** Its first bytes, of `size`. A masked one is `**`. */
+  hex: Masked;
+  size: number;
+  /** The header's fields as they would be sent. */
+  header: Record<string, string>;
+  /** Whether it takes account of an open connection, with its ids and the types that it has defined. */
+  connected: boolean;
+  danger?: string;
+  misfit?: Misfit;
+}
+
 /** What came of sending a message. */
 export interface Exchange {
-  conn: number;
-  /** Absent when the message expects none. `text` has its secrets masked; `revealed` is there if that hid any. */
-  answer?: { kind: Kind; latencyMs?: number; text: string; revealed?: string };
+  /** Why nothing was sent: it needs a confirmation. */
+  danger?: string;
+  /** A hash of the bytes that went out, by which the message can be found in a capture. */
+  digest?: string;
+  /** Absent when the message expects none. */
+  answer?: Masked & { kind: Kind; latencyMs?: number; isJson: boolean };
 }

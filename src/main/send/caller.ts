@@ -4,7 +4,7 @@ import type { ConnectionDetails, ConnectionRecorder } from '../capture/recorder.
 import { cannot, causeOf, InspectorError } from '../platform/failure.js';
 import { DEFAULT_MAX_MESSAGE } from '../platform/limits.js';
 import type { Draft, Message } from '../protocols/message.js';
-import type { Codec, Protocol } from '../protocols/protocol.js';
+import type { Codec, Protocol, Schema } from '../protocols/protocol.js';
 import { FALLBACK, PROTOCOLS, protocolNamed } from '../protocols/registry.js';
 import { impliedProtocol, schemaFor } from '../protocols/schemas.js';
 import { parseAddress, recordedAddress } from '../transport/address.js';
@@ -12,6 +12,7 @@ import { partyOf, programOf } from '../transport/credentials.js';
 import { dial } from '../transport/dial.js';
 import { guessProtocol, hearOpening, protocolShownBy } from './introduction.js';
 import { Peer } from './peer.js';
+import { Script } from './script.js';
 
 export interface CallerSettings {
   /** The service's address. */
@@ -31,6 +32,8 @@ export interface CallerHooks {
   firstName?: string;
   /** Starts recording the connection, once there is one. */
   record?(details: ConnectionDetails): ConnectionRecorder | undefined;
+  /** Keeps a script of the connection, for previews. */
+  scripted?: boolean;
   signal?: AbortSignal;
   notify?(notice: Notice): void;
   /** Told of every message from the service. */
@@ -61,8 +64,11 @@ async function within<T>(work: Promise<T>, ms: number, late: () => Error): Promi
 
 /** One more client of a service, in whichever protocol that speaks. */
 export class Caller {
+  readonly schema: Schema | undefined;
   readonly codec: Codec;
   readonly peer: Peer;
+  /** Empty unless it was asked for. */
+  readonly script: Script;
   /** Resolves when the connection has closed, with the system's error if there was one. */
   readonly closed: Promise<Error | undefined>;
   private readonly timeoutMs: number;
@@ -86,7 +92,7 @@ export class Caller {
       const protocol = certain ?? guessProtocol(heard, clues) ?? FALLBACK;
       if (!certain && protocol === FALLBACK && clues.name !== '') {
         const names = PROTOCOLS.map(({ name }) => name).join(', ');
-        throw new InspectorError(`cannot tell what ${to} speaks: give --protocol (${names})`);
+        throw new InspectorError(`cannot tell what ${to} speaks: choose its protocol (--protocol) from ${names}`);
       }
       const caller = new Caller(socket, protocol, certain === undefined, clues.address, settings, hooks);
       await caller.ready(to);
@@ -108,7 +114,11 @@ export class Caller {
   ) {
     const { maxMessage = DEFAULT_MAX_MESSAGE, options } = settings;
     this.timeoutMs = settings.timeoutMs ?? DEFAULT_TIMEOUT_MS;
-    this.codec = protocol.codec({ schema: schemaFor(protocol, [settings.schema], address), maxMessage, options });
+    const schema = schemaFor(protocol, [settings.schema], address);
+    this.schema = schema;
+    this.script = new Script(protocol, () => protocol.codec({ schema, maxMessage, options }));
+    const plain = this.script.codec();
+    this.codec = hooks.scripted ? { ...plain, speaker: (side) => this.script.following(plain.speaker(side)) } : plain;
     if (settings.schema && protocol.schemas && !schemaFor(protocol, [settings.schema])) {
       const text = `schema ${settings.schema.name} is not used: it is not one for ${protocol.title}`;
       hooks.notify?.({ level: 'warning', text });
@@ -164,7 +174,7 @@ export class Caller {
   doubt(): string {
     if (!this.guessed || this.spokeAs === this.protocol) return '';
     if (this.spokeAs)
-      return `; the service turned out to speak ${this.spokeAs.title}: give --protocol ${this.spokeAs.name}`;
+      return `; the service turned out to speak ${this.spokeAs.title} (--protocol ${this.spokeAs.name})`;
     return `; the service said nothing first, so ${this.protocol.title} was assumed (--protocol chooses another, and --set its options)`;
   }
 

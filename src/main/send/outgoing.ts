@@ -1,10 +1,10 @@
 import type { Outgoing } from '../../common/composing.js';
 import { causeOf, InspectorError } from '../platform/failure.js';
 import type { Draft, Message } from '../protocols/message.js';
-import type { Codec } from '../protocols/protocol.js';
 import { writeJson } from '../protocols/value/json-write.js';
 import { parseHex, parseValue } from '../protocols/value/typed-text.js';
-import type { Field, Value } from '../protocols/value/value.js';
+import { type Field, sameValue, type Value } from '../protocols/value/value.js';
+import type { Script } from './script.js';
 
 function headerValue(text: string): Value {
   if (/^0x[\da-f]{1,13}$/i.test(text)) return { kind: 'number', value: Number(text) };
@@ -23,13 +23,12 @@ function payloadOf(hex: string): Buffer {
   }
 }
 
-/** Reads what a person typed. With a codec, a name that it knows only as a client's event is sent as one. */
-export function draftOf({ name, notify, json, hex, header = {} }: Outgoing, codec?: Codec): Draft {
+/** Reads what a person typed. */
+export function draftOf({ name, notify, json, hex, header = {} }: Outgoing): Draft {
   if (json !== undefined && hex !== undefined) throw new InspectorError('give the payload as JSON or as hex, not both');
   const fields = Object.entries(header).map(([key, text]): Field => [key, headerValue(text)]);
-  const known = codec?.vocabulary().templates.find((template) => template.from === 'client' && template.name === name);
   return {
-    kind: notify ? 'event' : (known?.kind ?? 'request'),
+    kind: notify ? 'event' : 'request',
     name,
     value: json === undefined || json.trim() === '' ? undefined : parseValue(json),
     payload: hex === undefined ? undefined : payloadOf(hex),
@@ -37,15 +36,28 @@ export function draftOf({ name, notify, json, hex, header = {} }: Outgoing, code
   };
 }
 
-/** The name to send a message under: its own, or else its number. */
-export function sendableName({ name, code, protocol }: Pick<Message, 'name' | 'code' | 'protocol'>): string {
-  return name === '' && protocol.codeField ? `0x${code.toString(16).padStart(4, '0')}` : name;
+/** Makes a draft an event if the protocol knows its name only as one, or if its value is a whole event already. */
+export function withKind(draft: Draft, script: Script): Draft {
+  const event: Draft = { ...draft, kind: 'event' };
+  const whole = draft.value && script.attempt(event);
+  const said = whole?.decoded.value;
+  if (draft.value && said && sameValue(said, draft.value)) return whole.kind === 'event' ? event : draft;
+  const { templates } = script.codec().vocabulary();
+  return templates.find(({ from, name }) => from === 'client' && name === draft.name)?.kind === 'event' ? event : draft;
 }
 
-/** What would send a recorded message again, on any connection and with no capture at hand. */
-export function outgoingOf(message: Message): Outgoing {
-  const { value, payload, surplus } = message.decoded;
-  const base = { name: sendableName(message), notify: (message.kind === 'event' && message.name !== '') || undefined };
-  if (value && !(surplus && payload)) return { ...base, json: writeJson(value, { types: true }) };
-  return payload?.length ? { ...base, hex: payload.toString('hex') } : base;
+/** A message's event or opcode, as it is typed in place of a name. */
+export function numberOf({ code }: Message): string {
+  return `0x${code.toString(16).padStart(4, '0')}`;
+}
+
+/** The name to send a message under: its own, or else its number. */
+export function sendableName(message: Message): string {
+  return message.name === '' && message.protocol.codeField ? numberOf(message) : message.name;
+}
+
+/** A message's header fields, as a person would type them. */
+export function headerOf(message: Message | undefined): Record<string, string> {
+  const fields = message?.kind === 'malformed' ? [] : (message?.header?.fields ?? []);
+  return Object.fromEntries(fields.map(([name, value]) => [name, writeJson(value)]));
 }

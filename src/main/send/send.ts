@@ -3,7 +3,7 @@ import { loadSchemaSource } from '../protocols/schemas.js';
 import { asBuffer, fromPlain } from '../protocols/value/plain.js';
 import { resolveMarks } from '../protocols/value/typed-text.js';
 import { Caller, type CallerSettings } from './caller.js';
-import { draftOf } from './outgoing.js';
+import { draftOf, withKind } from './outgoing.js';
 
 export interface SendOptions extends Omit<CallerSettings, 'to' | 'schema'> {
   /** A schema file, or the name of a built-in service. */
@@ -31,7 +31,10 @@ export async function send(
       value: value === undefined ? undefined : resolveMarks(fromPlain(value)),
       payload: payload && asBuffer(payload),
     };
-    const sent = await caller.send({ ...draftOf({ name, notify }, caller.codec), ...content }, allowDangerous);
+    const sent = await caller.send(
+      withKind({ ...draftOf({ name, notify }), ...content }, caller.script),
+      allowDangerous,
+    );
     return sent?.kind === 'request' ? await caller.answerTo(sent) : undefined;
   } finally {
     await caller.close();

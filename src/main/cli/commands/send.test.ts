@@ -101,9 +101,9 @@ describe('a client source', () => {
     const station = await Station.open({ file: scratch()('live.pcapng'), onNotice: ({ text }) => notices.push(text) });
     onTestFinished(() => station.close());
     const client = await station.start('client', { to: first.address });
-    const ask = async () => (await client.send({ name: '0x101' }, false)).answer.text;
+    const ask = async () => (await client.send({ name: '0x101' }, {}, false)).answer.text;
     expect([await ask(), await ask()]).toEqual(['"2147483649"', '"2147483649"']);
-    await expect(client.send({ name: '4' }, false)).rejects.toThrow(/dangerous/);
+    expect(await client.send({ name: '4' }, {}, false)).toEqual({ danger: expect.stringContaining('clean-up') });
     await first.close();
     await expect.poll(() => notices.join()).toContain('closed the connection');
     const second = await Service.listen('probe', first.address);

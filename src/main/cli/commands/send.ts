@@ -13,7 +13,7 @@ import { FALLBACK } from '../../protocols/registry.js';
 import { writeJson } from '../../protocols/value/json-write.js';
 import { maskSecrets } from '../../protocols/value/secrets.js';
 import { Caller, type CallerHooks, NoAnswerError } from '../../send/caller.js';
-import { draftOf } from '../../send/outgoing.js';
+import { draftOf, withKind } from '../../send/outgoing.js';
 import { parseAddress, recordedAddress, shortName } from '../../transport/address.js';
 import {
   argument,
@@ -122,7 +122,7 @@ async function send(to: string, name: string | undefined, json: string | undefin
   if (!sends && !follow) throw new InspectorError('give the name of a message to send, or --follow to only listen');
   const outgoing: Outgoing = { name: name ?? '', json: await jsonText(json), hex, header, notify };
   // A mistake in the JSON or the hex is reported before the service is troubled.
-  draftOf(outgoing);
+  const draft = draftOf(outgoing);
   const settings = { ...readOptionsOf(flags), to, options: flags.set, timeoutMs: flags.timeout };
   const address = parseAddress(to);
   const transcript = new Transcript(flags);
@@ -142,7 +142,7 @@ async function send(to: string, name: string | undefined, json: string | undefin
       },
     };
     caller = await startRecording(write, force ?? false, () => Caller.connect(settings, hooks));
-    if (sends) await converse(caller, draftOf(outgoing, caller.codec), transcript, flags);
+    if (sends) await converse(caller, withKind(draft, caller.script), transcript, flags);
     if (!follow) return;
     tell({ level: 'info', text: `connected to ${to}; following until interrupted` });
     await Promise.race([untilStopped(), caller.closed]);

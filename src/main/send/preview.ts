@@ -1,0 +1,52 @@
+import type { Masked, Misfit, Outgoing, Preview } from '../../common/composing.js';
+import { InspectorError } from '../platform/failure.js';
+import type { Draft, Message } from '../protocols/message.js';
+import { JsonError } from '../protocols/value/json-read.js';
+import { formatPath, walk } from '../protocols/value/path.js';
+import { isSecret } from '../protocols/value/secrets.js';
+import { draftOf, headerOf, withKind } from './outgoing.js';
+import type { Script } from './script.js';
+
+const SHOWN_BYTES = 64 * 1024;
+
+function maskedHex(bytes: Buffer, message: Message | undefined): Masked {
+  const plain = bytes.toString('hex', 0, SHOWN_BYTES);
+  const digits = Buffer.from(plain, 'latin1');
+  const value = message?.decoded.value;
+  if (value) {
+    walk(value, (node, path) => {
+      const [start, end] = [node.start ?? 0, node.end ?? bytes.length].map((at) => Math.min(at * 2, digits.length));
+      if (isSecret(path.at(-1), node)) digits.fill('*', start, end);
+    });
+  }
+  const text = digits.toString('latin1');
+  return { text, revealed: text === plain ? undefined : plain };
+}
+
+/** Finds the place of a mistake: a parser gives an offset, and a speaker begins with the path at fault. */
+function misfitOf({ message, cause }: InspectorError, json: string, draft: Draft | undefined): Misfit {
+  const offset = (bytes: number = 0): number => Buffer.from(json).toString('utf8', 0, bytes).length;
+  if (cause instanceof JsonError) return { message, start: offset(cause.offset), end: offset(cause.offset) + 1 };
+  let found: { path: (string | number)[]; start?: number; end?: number } | undefined;
+  if (draft?.value) {
+    walk(draft.value, ({ start, end }, path) => {
+      const named = formatPath(['value', ...path]);
+      if (message.startsWith(named) && /[ :]/.test(message[named.length])) found = { path: [...path], start, end };
+    });
+  }
+  return found ? { message, path: found.path, start: offset(found.start), end: offset(found.end) } : { message };
+}
+
+/** What sending this next would put on the wire, or why it cannot be sent. */
+export function previewOf(outgoing: Outgoing, script: Script, connected: boolean): Preview {
+  let draft: Draft | undefined;
+  try {
+    draft = withKind(draftOf(outgoing), script);
+    const { bytes, message } = script.rehearse(draft);
+    const danger = script.codec().danger?.(draft);
+    return { hex: maskedHex(bytes, message), size: bytes.length, header: headerOf(message), connected, danger };
+  } catch (error) {
+    if (!(error instanceof InspectorError)) throw error;
+    return { hex: { text: '' }, size: 0, header: {}, connected, misfit: misfitOf(error, outgoing.json ?? '', draft) };
+  }
+}

@@ -1,0 +1,81 @@
+import type { Outgoing } from '../../common/composing.js';
+import { printable, shellWord } from '../platform/printable.js';
+import type { Draft, Message } from '../protocols/message.js';
+import { writeJson } from '../protocols/value/json-write.js';
+import { covers, rewrite } from '../protocols/value/path.js';
+import { sameValue, type Value } from '../protocols/value/value.js';
+import { headerOf, numberOf } from './outgoing.js';
+import type { Script } from './script.js';
+
+/** Whether two messages say the same, ids and clocks aside. */
+function sayTheSame(a: Message, b: Message | undefined): boolean {
+  const { volatile } = a.protocol.manners;
+  const steady = (value: Value): Value =>
+    rewrite(value, (_, path) => (volatile.some((pattern) => covers(pattern, path)) ? { kind: 'null' } : undefined));
+  const [left, right] = [a.decoded.value, b?.decoded.value];
+  return left !== undefined && right !== undefined && sameValue(steady(left), steady(right));
+}
+
+/** The simplest text from which a client would make this value again: its content alone, and types only if needed. */
+function jsonFor(message: Message, value: Value, draft: Draft, script: Script): string {
+  const { gist, type } = message.decoded;
+  if (gist && sayTheSame(message, script.attempt({ ...draft, value: gist }))) {
+    return writeJson(gist, { indent: 2, types: true });
+  }
+  const { templates } = script.codec().vocabulary();
+  const declared =
+    type !== undefined && templates.some(({ name, shape }) => name === draft.name && shape?.type === type);
+  return writeJson(declared ? { ...value, stated: undefined } : value, { indent: 2, types: true });
+}
+
+/** What would send a recorded message again, on any connection and with no capture at hand. */
+export function outgoingOf(message: Message, script: Script): Outgoing {
+  const { value, payload, surplus } = message.decoded;
+  const kind = message.kind === 'event' ? 'event' : 'request';
+  const named = script.attempt({ kind, name: message.name, payload: Buffer.alloc(0) }) || !message.protocol.codeField;
+  const name = named ? message.name : numberOf(message);
+  const content =
+    value && !(surplus && payload)
+      ? { json: jsonFor(message, value, { kind, name, value }, script) }
+      : { hex: (payload ?? message.bytes).toString('hex') };
+  // The header fields that were its sender's own choice are those that the message itself would lend to a repeat.
+  const draft: Draft = { kind, name, value, payload };
+  const [own, usual] = [{ ...draft, original: message }, draft].map((tried) => headerOf(script.attempt(tried)));
+  const chosen = Object.entries(own).filter(([field, text]) => field in usual && usual[field] !== text);
+  return {
+    name,
+    notify: (kind === 'event' && name !== '') || undefined,
+    ...content,
+    header: chosen.length > 0 ? Object.fromEntries(chosen) : undefined,
+  };
+}
+
+/** Control characters are spelled out, so that pasting the word cannot act on a terminal. */
+function word(text: string): string {
+  if (printable(text) === text) return shellWord(text);
+  return `$'${printable(text.replace(/['\\]/g, '\\$&'))}'`;
+}
+
+/** The `sutra send` line for a message. */
+export function commandLine(
+  { name, notify, json, hex, header = {} }: Outgoing,
+  { to, protocol, schema, options = {} }: { to: string; protocol?: string; schema?: string; options?: object },
+): string {
+  const pairs = (flag: string, values: object): string[] =>
+    Object.entries(values).flatMap(([key, value]) => [flag, `${key}=${value}`]);
+  const flags = [
+    ...(protocol ? ['--protocol', protocol] : []),
+    ...(schema ? ['--schema', schema] : []),
+    ...(hex === undefined ? [] : ['--hex', hex.replace(/\s+/g, '')]),
+    ...(notify ? ['--notify'] : []),
+    ...pairs('--header', header),
+    ...pairs('--set', options),
+  ];
+  // A line end in valid JSON is only ever white space, and a control character in it can be written as an escape.
+  const value = json?.trim() ? [printable(json.trim().replace(/\s*\n\s*/g, ''))] : [];
+  const operands = [to, ...(name === '' && value.length === 0 ? [] : [name]), ...value];
+  const words = operands.some((operand) => operand.startsWith('-'))
+    ? [...flags, '--', ...operands]
+    : [...operands, ...flags];
+  return `sutra send ${words.map(word).join(' ')}`;
+}
