@@ -6,8 +6,6 @@ import { build as buildWindow } from 'electron-vite';
 import { build } from 'vite';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-// electron-vite would ask the electron package, which npm leaves out on Node 20.
-process.env.ELECTRON_MAJOR_VER ??= '33';
 
 await build({ configFile: 'vite.engine.config.ts' });
 chmodSync('dist/cli.js', 0o755);

@@ -10,8 +10,6 @@ const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'sutra-inspector');
 const EXECUTABLE =
   { darwin: 'Electron.app/Contents/MacOS/Electron', win32: 'electron.exe' }[process.platform] ?? 'electron';
-const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-const VERSION = { ...manifest.devDependencies, ...manifest.optionalDependencies }.electron.replace(/^\D/, '');
 
 // Electron 33.2.1, as it lies inside Cypress's Linux build (MIT). A third party repackaged it, hence the checksum.
 const STAND_IN = {
@@ -19,7 +17,6 @@ const STAND_IN = {
   sha512: 'bWBeKf5c7ctqsQfXIuvjYoIpEU/1KWXOrzgJgm6iF0VEqHba7KOKaxlw6R+CmUkKg+nN5kRA/OUVum+jnYlx8A==',
   folder: join(CACHE, 'electron-33-for-tests'),
 };
-const OFFICIAL = join(CACHE, `electron-${VERSION}`);
 
 // That build lacks Electron's default app, which is what starts an app from its folder.
 // It is a module, because Electron waits for one to finish loading before it becomes ready.
@@ -45,25 +42,14 @@ await import(pathToFileURL(join(folder, manifest.main)).href).catch((error) => {
 
 const npm = (args, cwd) =>
   execFileSync('npm', args, { cwd, encoding: 'utf8', stdio: 'pipe', shell: process.platform === 'win32' });
-const distOf = (folder) => join(folder, 'node_modules', 'electron', 'dist');
+const OFFICIAL = join(ROOT, 'node_modules', 'electron', 'dist');
 const holdsElectron = (folder) => folder !== undefined && existsSync(join(folder, EXECUTABLE));
 
-/** The folder of an Electron that is already on this machine, the official one for choice. */
-export function cachedElectron() {
-  return [process.env.ELECTRON_OVERRIDE_DIST_PATH, distOf(ROOT), distOf(OFFICIAL), STAND_IN.folder].find(holdsElectron);
-}
-
-/** Downloads the official Electron, and gives its folder; undefined when that cannot be done. */
-export function downloadElectron() {
+/** Has Electron's package download its executable, and gives its folder; undefined when that cannot be done. */
+function downloadElectron() {
   try {
-    // npm leaves out an optional package that asks for a newer Node, as Electron's does on Node 20.
-    const home = existsSync(join(ROOT, 'node_modules', 'electron')) ? ROOT : OFFICIAL;
-    if (home === OFFICIAL) {
-      mkdirSync(home, { recursive: true });
-      npm(['install', '--prefix', '.', '--no-audit', '--no-fund', `electron@${VERSION}`], home);
-    }
-    execFileSync(process.execPath, ['-e', 'require("electron")'], { cwd: home, stdio: 'pipe', timeout: 300_000 });
-    return [distOf(home)].find(holdsElectron);
+    execFileSync(process.execPath, ['-e', 'require("electron")'], { cwd: ROOT, stdio: 'pipe', timeout: 300_000 });
+    return [OFFICIAL].find(holdsElectron);
   } catch {
     return undefined;
   }
@@ -103,11 +89,10 @@ async function unpackStandIn() {
 
 /** The executable that tests run: the official Electron, or Electron 33 from npm where that cannot be downloaded. */
 export async function testElectron() {
-  let folder = cachedElectron() ?? downloadElectron();
+  let folder =
+    [process.env.ELECTRON_OVERRIDE_DIST_PATH, OFFICIAL, STAND_IN.folder].find(holdsElectron) ?? downloadElectron();
   if (!folder) {
-    console.error(
-      `Electron ${VERSION} cannot be downloaded; the tests will run on Electron 33 from ${STAND_IN.package}`,
-    );
+    console.error(`Electron cannot be downloaded; the tests will run on Electron 33 from ${STAND_IN.package}`);
     folder = await unpackStandIn();
   }
   return join(folder, EXECUTABLE);
