@@ -4,6 +4,7 @@ export type { Finding, Kind, Notice, Side } from '../common/words.js';
 export { type ConvertOptions, captureStatistics, checkCapture, convertCapture } from './library/analyses.js';
 export { type DiffOptions, type DiffResult, diffCaptures } from './library/diff.js';
 export { type CapturedMessage, readCapture, streamCapture } from './library/messages.js';
+export { type MockOptions, type RunningMock, startMock } from './library/mock.js';
 export type { DecodingOptions, ReadCaptureOptions } from './library/options.js';
 export { learnNoise, minimiseCapture, type ReplayOptions, type ReplayResult, replay } from './library/replay.js';
 export type { Running } from './library/running.js';

@@ -1,3 +1,4 @@
+import type { NearMiss, RuleStatus } from '../../common/mocking.js';
 import type { FilterField } from '../filter/fields.js';
 import { compileFilter, type Filter } from '../filter/filter.js';
 import { InspectorError } from '../platform/failure.js';
@@ -17,23 +18,7 @@ export interface Hit extends Scope {
   readonly steps: readonly Step[];
 }
 
-/** A rule as it is shown to the user. Plain data. */
-export interface RuleStatus {
-  number: number;
-  line: number;
-  name?: string;
-  /** The rule in words. */
-  explanation: string;
-  hits: number;
-}
-
-/** The rule that came closest to matching a message, and why it did not. */
-export interface NearMiss {
-  number: number;
-  line: number;
-  when: string;
-  reason: string;
-}
+export type { RuleStatus };
 
 interface Entry {
   readonly rule: Rule;
@@ -104,6 +89,11 @@ export class Rulebook {
       if (hit) return hit;
     }
     return undefined;
+  }
+
+  /** The names that rules ask for. */
+  names(): string[] {
+    return [...new Set(this.entries.flatMap(({ filter }) => filter?.name ?? []))];
   }
 
   /** Counts a hit of a rule that no message sets off, unless its `times` or `probability` holds it back. */

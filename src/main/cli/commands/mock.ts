@@ -1,0 +1,97 @@
+import type { Command } from 'commander';
+import type { MockSettings } from '../../mock/setup.js';
+import { InspectorError } from '../../platform/failure.js';
+import { counted } from '../../platform/units.js';
+import { type LiveFlags, runLive, withLiveOptions } from '../live.js';
+import { readOptionsOf, repeated, wholeNumberArgument, withExamples } from '../options.js';
+import { tell } from '../terminal.js';
+
+interface Flags extends LiveFlags {
+  listen?: string;
+  from?: string;
+  source?: string;
+  timed?: boolean;
+  fallback?: string;
+  set?: string[];
+  seed?: number;
+  writeRules?: string;
+}
+
+function optionsOf(settings: string[]): Record<string, string> {
+  const pairs = settings.map((text) => {
+    const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+    if (name === undefined) throw new InspectorError(`--set takes NAME=VALUE, such as framing=headers, not "${text}"`);
+    return [name, value];
+  });
+  return Object.fromEntries(pairs);
+}
+
+async function writeRules(path: string, settings: MockSettings, force: boolean): Promise<void> {
+  if (settings.rules)
+    throw new InspectorError('--write-rules makes rules from --from or --schema, so it takes no rules file');
+  const [{ setUp }, { rulesOfRecording, rulesOfSchema, writeRulesFile }] = await Promise.all([
+    import('../../mock/setup.js'),
+    import('../../mock/rules-export.js'),
+  ]);
+  const { protocol, codecSettings, recording } = await setUp(settings, tell);
+  try {
+    const rules = recording ? rulesOfRecording(recording) : rulesOfSchema(protocol.codec(codecSettings));
+    writeRulesFile(path, protocol, codecSettings.schema, rules, force);
+    tell({ level: 'info', text: `wrote ${counted(rules.length, 'rule')} to ${path}` });
+  } finally {
+    await recording?.close();
+  }
+}
+
+async function mock(path: string | undefined, flags: Flags): Promise<void> {
+  const { listen = '', from, source, timed, fallback, seed } = flags;
+  if (from === undefined && (timed || source !== undefined))
+    throw new InspectorError(`--${timed ? 'timed' : 'source'} needs a capture: give --from`);
+  if (from === '-' && listen !== '')
+    throw new InspectorError('a mock cannot read its capture from standard input: give a file');
+  const rules = path === undefined ? undefined : { path, seed };
+  const settings = {
+    ...readOptionsOf(flags),
+    listen,
+    rules,
+    from,
+    source,
+    timed,
+    fallback,
+    options: optionsOf(flags.set ?? []),
+  };
+  if (flags.writeRules !== undefined) await writeRules(flags.writeRules, settings, flags.force ?? false);
+  else if (listen === '') throw new InspectorError('a mock needs --listen ADDRESS');
+  if (listen === '') return;
+  await runLive(flags, async (station) => {
+    const { address, title } = await (await station.start('mock', settings)).describe();
+    tell({
+      level: 'info',
+      text: `listening on ${address}, as a mock of ${path ?? from ?? flags.schema ?? title} (${title})`,
+    });
+    return undefined;
+  });
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('mock')
+    .description('stand in for a service, answering from rules, a capture or a schema')
+    .argument('[rules]', 'a rules file; it is read again when it is saved')
+    .option('--listen <address>', 'where clients connect')
+    .option('--from <capture>', 'answer as the service in this capture did; rules come first')
+    .option('--source <name>', 'which service, when the capture holds several')
+    .option('--timed', "keep the capture's pauses")
+    .option('--fallback <address>', 'pass what nothing else answers to the real service')
+    .option('--write-rules <file>', 'write the capture or schema out as rules to edit')
+    .option('--set <name=value>', 'a choice that only the protocol understands, such as framing=headers', repeated)
+    .option('--seed <number>', "the seed of the rules' random values, in place of the file's", wholeNumberArgument)
+    .action(mock);
+  withExamples(
+    withLiveOptions(command),
+    'sutra mock --listen /tmp/lamp.sock lamp.yaml',
+    'sutra mock --listen /tmp/lamp.sock --from run.pcapng',
+    'sutra mock --listen :5037 --schema dbg',
+    'sutra mock --from run.pcapng --write-rules lamp.yaml',
+  );
+}

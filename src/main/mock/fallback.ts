@@ -1,0 +1,131 @@
+import { causeOf, InspectorError } from '../platform/failure.js';
+import type { Message } from '../protocols/message.js';
+import type { Codec, Protocol } from '../protocols/protocol.js';
+import { Peer } from '../send/peer.js';
+import { type Address, formatAddress } from '../transport/address.js';
+import { dial } from '../transport/dial.js';
+import type { Client } from './client.js';
+import { awaitsAnswer, echoOf, refuse, type Stage } from './stage.js';
+
+/** How long the service may take to greet, and how long its silence may hold up the answers that follow. */
+const PATIENCE_MS = 10_000;
+const REMEMBERED_EVENTS = 1024;
+
+/** A message that was passed on and may be answered. */
+interface Passed {
+  readonly message: Message;
+  done?(): void;
+}
+
+function keep<T>(map: Map<number, T>, key: number, item: T): void {
+  map.set(key, item);
+  if (map.size > REMEMBERED_EVENTS) map.delete(map.keys().next().value as number);
+}
+
+/** One client's own connection to the real service, made when the first message needs it. */
+export class Fallback {
+  private link: Promise<Peer> | undefined;
+  private peer: Peer | undefined;
+  /** By their numbers on the service's connection. */
+  private readonly requests: Map<number, Passed> = new Map();
+  private readonly events: Map<number, Passed> = new Map();
+  /** What the service sent unasked, by its number on the client's connection. */
+  private readonly calls: Map<number, Message> = new Map();
+  private courteous: Message | undefined;
+
+  constructor(
+    private readonly address: Address,
+    private readonly protocol: Protocol,
+    private readonly codec: Codec,
+    private readonly client: Client,
+    private readonly stage: Stage,
+  ) {}
+
+  /** Passes a message on. Resolves when it has been answered, if it is one that must be. */
+  async pass(message: Message): Promise<void> {
+    try {
+      this.link ??= this.connect();
+      const sent = (await this.link).send(echoOf(message));
+      if (sent && !awaitsAnswer(message)) keep(this.events, sent.n, { message });
+      else if (sent) {
+        let timer: NodeJS.Timeout | undefined;
+        await new Promise<void>((done) => {
+          this.requests.set(sent.n, { message, done });
+          if (this.protocol.manners.ordered) timer = setTimeout(done, PATIENCE_MS);
+        });
+        clearTimeout(timer);
+      }
+    } catch (error) {
+      this.link = undefined;
+      this.fail(message, causeOf(error));
+    }
+  }
+
+  /** Takes the client's answer back to the service, if the call was the service's. */
+  answer(message: Message): boolean {
+    const call = this.calls.get(message.request ?? 0);
+    this.calls.delete(message.request ?? 0);
+    if (call && this.peer?.writable) this.peer.send(echoOf(message, call));
+    return call !== undefined;
+  }
+
+  close(): void {
+    // Behind whatever is still waiting for the connection.
+    void this.link?.then(
+      (peer) => peer.hangUp(),
+      () => undefined,
+    );
+    if (this.stage.signal.aborted) this.peer?.destroy();
+  }
+
+  private async connect(): Promise<Peer> {
+    const socket = await dial(this.address, { signal: this.stage.signal });
+    const peer: Peer = new Peer(socket, {
+      side: 'client',
+      protocol: this.protocol,
+      codec: this.codec,
+      onCourtesies: (drafts, message) => {
+        this.courteous = message;
+        return drafts;
+      },
+      onMessage: (message) => this.relay(message),
+      onClose: () => this.lost(),
+    });
+    this.peer = peer;
+    const timer = setTimeout(() => peer.destroy(), PATIENCE_MS);
+    await peer.ready();
+    clearTimeout(timer);
+    if (peer.closed) throw new InspectorError(`${formatAddress(this.address)} sent no greeting`);
+    return peer;
+  }
+
+  private relay(message: Message): void {
+    if (message.kind === 'hello' || message === this.courteous) return;
+    const asked = message.request ?? 0;
+    const passed = this.requests.get(asked) ?? this.events.get(asked);
+    this.requests.delete(asked);
+    try {
+      const sent = this.client.send(echoOf(message, passed?.message));
+      if (sent?.answerable) keep(this.calls, sent.n, message);
+    } catch (error) {
+      this.fail(passed?.message, causeOf(error));
+    }
+    passed?.done?.();
+  }
+
+  private lost(): void {
+    this.link = undefined;
+    for (const { message, done } of this.requests.values()) {
+      if (this.client.peer.writable) this.fail(message, `${formatAddress(this.address)} closed the connection`);
+      done?.();
+    }
+    for (const map of [this.requests, this.events, this.calls]) map.clear();
+  }
+
+  private fail(message: Message | undefined, cause: string): void {
+    if (this.stage.signal.aborted) return;
+    const text = `the fallback failed: ${cause}`;
+    this.stage.notify({ level: 'error', text });
+    if (message) refuse(this.client, message, text);
+  }
+}

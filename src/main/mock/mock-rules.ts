@@ -1,0 +1,172 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Filter } from '../filter/filter.js';
+import { causeOf, InspectorError } from '../platform/failure.js';
+import type { Message } from '../protocols/message.js';
+import { ruleTitle } from '../rules/explain.js';
+import type { Rule, RuleSet, Step } from '../rules/rule-set.js';
+import { type Hit, Rulebook } from '../rules/rulebook.js';
+import { answerDraft, bytesOf, millisecondsOf, outgoingDraft } from '../rules/step-values.js';
+import type { Client, Work } from './client.js';
+import { refuse, type Stage } from './stage.js';
+
+/** One hit of a rule, under way. A timer's has no client, and acts on all. */
+interface Run {
+  readonly hit: Hit;
+  readonly client: Client | undefined;
+  answered: boolean;
+}
+
+/** A rule for any message must not answer greetings and answers, so those need a filter that asks for a kind. */
+const asksForKind = (filter: Filter): boolean => filter.fields.has('kind');
+
+/** Where answers are addressed by id, an event has none to answer to. */
+const isAnonymous = ({ kind, protocol }: Message): boolean => kind === 'event' && protocol.headerFields.includes('id');
+
+/** Takes the steps of a mock's rules. */
+export class MockRules {
+  readonly book: Rulebook;
+  private timers: NodeJS.Timeout[] = [];
+
+  constructor(
+    rules: RuleSet,
+    seed: number | undefined,
+    private readonly stage: Stage,
+    /** Takes a message that a `pass` step hands on. */
+    private readonly pass: (client: Client, message: Message) => Work,
+  ) {
+    this.book = new Rulebook(rules, seed);
+    this.setTimers();
+  }
+
+  replace(rules: RuleSet): void {
+    this.book.replace(rules);
+    this.setTimers();
+  }
+
+  /** Runs the first rule that matches. False when none does. */
+  hear(client: Client, message: Message): boolean {
+    const plain = message.kind === 'request' || message.kind === 'event';
+    const hit = this.book.match(message, plain ? undefined : asksForKind);
+    if (hit) client.attend(this.follow({ hit, client, answered: false }, 0), message);
+    return hit !== undefined;
+  }
+
+  /** Runs every rule for a client's coming or going. */
+  occur(kind: 'connect' | 'disconnect', client: Client): void {
+    for (const rule of this.book.rules.rules) {
+      const hit = rule.trigger.kind === kind ? this.book.fire(rule, client.conn) : undefined;
+      if (hit) client.attend(this.follow({ hit, client, answered: false }, 0));
+    }
+  }
+
+  close(): void {
+    for (const timer of this.timers) clearInterval(timer);
+  }
+
+  private setTimers(): void {
+    this.close();
+    this.timers = this.book.rules.rules.flatMap((rule) =>
+      rule.trigger.kind === 'timer' ? setInterval(this.ticker(rule), rule.trigger.everyMs) : [],
+    );
+  }
+
+  /** A timer that speaks keeps its turns for when someone listens, and no timer overlaps itself. */
+  private ticker(rule: Rule): () => void {
+    const speaks = rule.turns.some((steps) => steps.some(({ kind }) => kind !== 'set' && kind !== 'delay'));
+    let running: Work;
+    return () => {
+      const hit = running || (speaks && this.stage.clients.size === 0) ? undefined : this.book.fire(rule);
+      if (!hit) return;
+      running = this.follow({ hit, client: undefined, answered: false }, 0)?.then(() => {
+        running = undefined;
+      });
+    };
+  }
+
+  /** Takes the steps from `first` on. It stays synchronous until one has to wait, and never fails. */
+  private follow(run: Run, first: number): Work {
+    const { steps } = run.hit;
+    try {
+      for (let index = first; index < steps.length; index++) {
+        const waiting = this.take(steps[index], run);
+        if (waiting) {
+          return waiting.then(
+            () => this.follow(run, index + 1),
+            (error) => this.fail(run, error),
+          );
+        }
+      }
+    } catch (error) {
+      this.fail(run, error);
+    }
+    return undefined;
+  }
+
+  private fail({ hit, client, answered }: Run, error: unknown): void {
+    if (this.stage.signal.aborted) return;
+    const text = `${ruleTitle(hit.rule, this.book.rules.name)}: ${causeOf(error)}`;
+    this.stage.notify({ level: 'error', text });
+    if (client && hit.message && !answered) refuse(client, hit.message, text);
+  }
+
+  private take(step: Step, run: Run): Promise<unknown> | undefined {
+    const { hit } = run;
+    const [client, message] = [run.client as Client, hit.message as Message];
+    switch (step.kind) {
+      case 'reply':
+      case 'error':
+        if (!isAnonymous(message)) client.send(answerDraft(step, hit));
+        run.answered = true;
+        break;
+      case 'drop':
+        client.release(message.n);
+        run.answered = true;
+        break;
+      case 'pass':
+        run.answered = true;
+        return this.pass(client, message);
+      case 'notify':
+      case 'broadcast': {
+        const draft = outgoingDraft(step, hit);
+        for (const target of step.kind === 'notify' ? this.targets(run) : this.stage.clients) {
+          if (!(step.kind === 'broadcast' && step.others && target === client)) target.send(draft);
+        }
+        break;
+      }
+      case 'call':
+        return this.call(step, run);
+      case 'delay':
+        return sleep(millisecondsOf(step.duration.evaluate(hit)), undefined, { signal: this.stage.signal });
+      case 'set':
+        this.book.set(step.assignments, hit);
+        break;
+      case 'raw': {
+        const bytes = bytesOf(step.bytes.evaluate(hit));
+        for (const target of this.targets(run)) target.sendBytes(bytes);
+        break;
+      }
+      case 'close':
+        for (const target of this.targets(run)) target.peer.hangUp();
+        break;
+    }
+    return undefined;
+  }
+
+  private targets({ client }: Run): Client[] {
+    return client ? [client] : [...this.stage.clients];
+  }
+
+  private call(step: Extract<Step, { kind: 'call' }>, run: Run): Promise<unknown> | undefined {
+    const draft = outgoingDraft(step, run.hit);
+    const calls = this.targets(run).map((target) => ({ peer: target.peer, sent: target.send(draft) }));
+    if (!step.wait) return undefined;
+    const timeout = AbortSignal.timeout(Math.ceil(step.timeoutMs));
+    const answers = calls.map(async ({ peer, sent }) => {
+      run.hit.answer = sent && (await peer.answerTo(sent, timeout));
+    });
+    return Promise.all(answers).catch((error) => {
+      const cause = timeout.aborted ? `no answer came within ${step.timeoutMs}ms` : causeOf(error);
+      throw new InspectorError(`cannot call the client's ${step.name}: ${cause}`);
+    });
+  }
+}

@@ -1,0 +1,276 @@
+import { setMaxListeners } from 'node:events';
+import type { Socket } from 'node:net';
+import type { EventSample, MockStatus } from '../../common/mocking.js';
+import type { Notice } from '../../common/words.js';
+import type { Recorder, SourceRecorder } from '../capture/recorder.js';
+import { causeOf, InspectorError } from '../platform/failure.js';
+import type { Service, ServiceConnection } from '../protocols/json/service.js';
+import type { Draft, Message } from '../protocols/message.js';
+import type { Codec, Template } from '../protocols/protocol.js';
+import { writeJson } from '../protocols/value/json-write.js';
+import type { Value } from '../protocols/value/value.js';
+import type { RuleSet } from '../rules/rule-set.js';
+import type { RulesFile } from '../rules/rules-file.js';
+import { contentOf } from '../rules/step-values.js';
+import { refusal } from '../tap/admission.js';
+import type { RulesSource } from '../tap/intercept/tap-rules.js';
+import { type Address, formatAddress, parseAddress, recordedAddress, shortName } from '../transport/address.js';
+import { partyOf } from '../transport/credentials.js';
+import { type Listener, listen } from '../transport/listen.js';
+import { Client, type Work } from './client.js';
+import { Fallback } from './fallback.js';
+import { Misses } from './misses.js';
+import { MockRules } from './mock-rules.js';
+import { Player } from './recording/player.js';
+import { checkSameSetup, type MockSettings, readRules, type Setup, setUp } from './setup.js';
+import { awaitsAnswer, type Stage } from './stage.js';
+
+export interface MockContext {
+  recorder?: Recorder;
+  notify?(notice: Notice): void;
+}
+
+/** The same warning is not repeated within this time, however many messages cause it. */
+const REPEAT_MS = 5000;
+const REMEMBERED_WARNINGS = 1000;
+
+/** A service made of rules, a capture or a schema. */
+export class Mock implements Stage {
+  readonly clients: Set<Client> = new Set();
+  readonly signal: AbortSignal;
+  private readonly stopping: AbortController = new AbortController();
+  private readonly codec: Codec;
+  /** What the protocol or schema knows clients to send, by name. */
+  private readonly templates: Map<string, Template>;
+  private readonly rules: MockRules;
+  private readonly misses: Misses;
+  private readonly player: Player | undefined;
+  private readonly fallbacks: Map<Client, Fallback> = new Map();
+  private readonly told: Map<string, number> = new Map();
+  private realService: { address: Address; codec: Codec } | undefined;
+  private service: (Service & { close?(): void }) | undefined;
+  private listener: Listener | undefined;
+  private source: SourceRecorder | undefined;
+  private file: RulesFile | undefined;
+  /** With nothing else to go by, requests get the samples of the schema. */
+  private readonly samples: boolean;
+  private readonly counts: { connections: number; messages: number; heard: number } = {
+    connections: 0,
+    messages: 0,
+    heard: 0,
+  };
+
+  static async start(settings: MockSettings, context: MockContext = {}): Promise<Mock> {
+    const address = parseAddress(settings.listen);
+    const setup = await setUp(settings, (notice) => context.notify?.(notice));
+    let mock: Mock | undefined;
+    try {
+      mock = new Mock(settings, setup, context);
+      await mock.open(address);
+      return mock;
+    } catch (error) {
+      await (mock ? mock.stop() : setup.recording?.close());
+      throw error;
+    }
+  }
+
+  private constructor(
+    private readonly settings: MockSettings,
+    readonly setup: Setup,
+    private readonly context: MockContext,
+  ) {
+    this.signal = this.stopping.signal;
+    setMaxListeners(0, this.signal);
+    this.codec = setup.protocol.codec(setup.codecSettings);
+    const fromClients = this.codec.vocabulary().templates.filter(({ from }) => from === 'client');
+    this.templates = new Map(fromClients.map((template) => [template.name, template]));
+    this.samples = (settings.rules ?? settings.from ?? settings.fallback) === undefined;
+    this.player = setup.recording && new Player(setup.recording, this, settings.timed ?? false);
+    this.rules = new MockRules(setup.rules, settings.rules?.seed, this, (client, message) =>
+      this.passOn(client, message),
+    );
+    this.misses = new Misses(this.rules.book, this.templates, (notice) => context.notify?.(notice));
+  }
+
+  /** Where clients connect, with the real port if port 0 was asked for. */
+  get address(): string {
+    return formatAddress((this.listener as Listener).address);
+  }
+
+  /** Its number among the capture's sources. */
+  get sourceId(): number | undefined {
+    return this.source?.source;
+  }
+
+  status(): MockStatus {
+    const { book } = this.rules;
+    const clients = [...this.clients].map(({ conn }) => conn);
+    const state = writeJson(book.memory.state);
+    return { clients, heard: this.counts.heard, rules: book.status(), misses: this.misses.list(), state };
+  }
+
+  /** Puts other rules in force. If they cannot be used it throws, and the old ones stay. */
+  setRules(source: RulesSource): void {
+    const { rules, file } = readRules(source);
+    this.apply(rules);
+    this.watch(file);
+  }
+
+  /** The events that the schema or the capture knows the service to send. */
+  events(): EventSample[] {
+    const known = this.codec.vocabulary().templates.filter(({ from, kind }) => from === 'server' && kind === 'event');
+    const samples = new Map([
+      ...known.map(({ name, sample }) => [name, sample] as const),
+      ...(this.setup.recording?.events() ?? []),
+    ]);
+    return [...samples].map(([name, value]) => ({ name, value: value ? writeJson(value, { types: true }) : '' }));
+  }
+
+  /** Sends an event to one client or to all, and returns how many that was. Throws if it does not fit. */
+  fire(name: string, value: Value | undefined, conn?: number): number {
+    const draft: Draft = { kind: 'event', name, ...contentOf(value) };
+    const targets = [...this.clients].filter((client) => (conn ?? client.conn) === client.conn);
+    if (targets.length === 0 && conn !== undefined) throw new InspectorError(`connection ${conn} is not open`);
+    if (targets.length === 0) this.codec.speaker('server').encode(draft);
+    for (const client of targets) client.send(draft);
+    return targets.length;
+  }
+
+  /** Stops listening, and closes every connection. */
+  async stop(): Promise<void> {
+    if (this.signal.aborted) return;
+    this.stopping.abort();
+    this.listener?.close();
+    this.file?.close();
+    this.rules.close();
+    for (const client of this.clients) client.dismiss('the mock was stopped');
+    this.service?.close?.();
+    await this.setup.recording?.close();
+  }
+
+  notify(notice: Notice): void {
+    const now = performance.now();
+    if (now - (this.told.get(notice.text) ?? -REPEAT_MS) < REPEAT_MS) return;
+    if (this.told.size === REMEMBERED_WARNINGS) this.told.clear();
+    this.told.set(notice.text, now);
+    this.context.notify?.(notice);
+  }
+
+  private async open(address: Address): Promise<void> {
+    const { protocol, codecSettings, file } = this.setup;
+    if (this.settings.fallback !== undefined) {
+      this.realService = { address: parseAddress(this.settings.fallback), codec: protocol.codec(codecSettings) };
+      const comparable = (one: Address): string =>
+        recordedAddress(one).replace(/^(localhost|0\.0\.0\.0):/i, '127.0.0.1:');
+      if (comparable(this.realService.address) === comparable(address)) {
+        throw new InspectorError(`cannot fall back to ${this.settings.fallback}: that is the mock itself`);
+      }
+    }
+    this.listener = await listen(address, (socket) => this.accept(socket), {
+      allowHalfOpen: true,
+      mode: this.realService && 0o600,
+      onError: (error) => this.notify({ level: 'warning', text: error.message }),
+    });
+    const bound = this.listener.address;
+    const info = { name: shortName(bound), way: 'mock', address: recordedAddress(bound), protocol: protocol.name };
+    this.source = this.context.recorder?.addSource(info, codecSettings.schema?.source);
+    if (!this.player)
+      this.service = this.codec.service?.({ address: this.address, names: () => this.rules.book.names() });
+    this.watch(file);
+  }
+
+  private watch(file: RulesFile | undefined): void {
+    this.file?.close();
+    this.file = file;
+    file?.watch(
+      (rules) => this.apply(rules),
+      (notice) => this.context.notify?.(notice),
+    );
+  }
+
+  private apply(rules: RuleSet): void {
+    checkSameSetup(this.setup.rules, rules, this.setup);
+    this.rules.replace(rules);
+    this.misses.clear();
+  }
+
+  private accept(socket: Socket): void {
+    const caller = partyOf(socket);
+    // The real service would take a caller for the mock's own user.
+    const refused = this.realService && refusal(socket, caller, this.realService.address, []);
+    if (refused !== undefined) {
+      socket.destroy();
+      this.notify({ level: 'warning', text: refused.replace(/ \(--allow-uid.*/, '') });
+      return;
+    }
+    const recorder = this.source?.open({ client: caller, server: { address: this.address } });
+    let served: ServiceConnection | undefined;
+    const options = {
+      protocol: this.setup.protocol,
+      codec: this.codec,
+      conn: recorder?.conn ?? ++this.counts.connections,
+      nextNumber: () => ++this.counts.messages,
+      polite: !this.player,
+      recorder,
+    };
+    const client: Client = new Client(socket, options, {
+      hear: (message) => this.hear(client, message, served),
+      warn: (text) => this.notify({ level: 'warning', text }),
+      closed: () => {
+        this.clients.delete(client);
+        this.fallbacks.get(client)?.close();
+        this.fallbacks.delete(client);
+        this.player?.leave(client);
+        served?.closed?.();
+        if (!this.signal.aborted) this.rules.occur('disconnect', client);
+      },
+    });
+    this.clients.add(client);
+    // After the peer's greeting, and before anything can be read.
+    process.nextTick(() => {
+      client.attend(this.player?.enter(client));
+      served = this.service?.connect({
+        send: (draft) => client.send(draft),
+        hangUp: () => client.peer.hangUp(),
+        tryRules: (message) => this.rules.hear(client, message),
+      });
+      this.rules.occur('connect', client);
+    });
+  }
+
+  private hear(client: Client, message: Message, served: ServiceConnection | undefined): void {
+    if (this.signal.aborted) return;
+    if (message.kind === 'request' || message.kind === 'event') this.counts.heard++;
+    try {
+      if (message.request !== undefined && this.fallbacks.get(client)?.answer(message)) return;
+      if (!served?.hear(message) && !this.rules.hear(client, message))
+        client.attend(this.passOn(client, message), message);
+    } catch (error) {
+      this.notify({ level: 'error', text: `cannot answer message ${message.n}: ${causeOf(error)}` });
+      client.peer.hangUp();
+    }
+  }
+
+  /** Takes what no rule has answered. */
+  private passOn(client: Client, message: Message): Work {
+    const played = this.player ? this.player.hear(client, message) : false;
+    if (played !== false) return played;
+    if (message.kind === 'hello' || message.kind === 'reply' || message.kind === 'error') return undefined;
+    if (this.realService) return this.fallbackOf(client, this.realService).pass(message);
+    const template = this.samples ? this.templates.get(message.name) : undefined;
+    if (template && message.kind === 'request' && template.kind === 'request') {
+      client.send({ kind: 'reply', name: message.name, request: message, value: template.sampleReply });
+    } else if (!template) {
+      this.misses.add(message);
+      if (awaitsAnswer(message)) client.send({ kind: 'error', name: message.name, request: message, unhandled: true });
+    }
+    return undefined;
+  }
+
+  private fallbackOf(client: Client, { address, codec }: { address: Address; codec: Codec }): Fallback {
+    const fallback = this.fallbacks.get(client) ?? new Fallback(address, this.setup.protocol, codec, client, this);
+    if (client.peer.closed) queueMicrotask(() => fallback.close());
+    else this.fallbacks.set(client, fallback);
+    return fallback;
+  }
+}

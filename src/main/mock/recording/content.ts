@@ -1,0 +1,97 @@
+import { createHash } from 'node:crypto';
+import type { Message } from '../../protocols/message.js';
+import { covers, formatPath, type PathPattern, rewrite, walk } from '../../protocols/value/path.js';
+import { numberText, type Value } from '../../protocols/value/value.js';
+
+/** Longer content is known by its hash. */
+const MAX_KEY = 64;
+/** Shorter texts turn up in answers by chance. */
+const SHORTEST_ID = 8;
+const MAX_FEATURES = 200;
+
+type Steps = (string | number)[];
+
+function canonical(value: Value, volatile: readonly PathPattern[], path: Steps): string {
+  const inside = (step: string | number, node: Value): string | undefined => {
+    path.push(step);
+    const text = volatile.some((pattern) => covers(pattern, path)) ? undefined : canonical(node, volatile, path);
+    path.pop();
+    return text;
+  };
+  switch (value.kind) {
+    case 'list': {
+      const items = value.items.map((item, index) => inside(index, item));
+      return `[${value.unordered ? items.sort() : items}]`;
+    }
+    case 'record': {
+      const fields = value.fields.map(([name, field]) => [JSON.stringify(name), inside(name, field)]);
+      return `{${fields.filter(([, text]) => text !== undefined).sort()}}`;
+    }
+    case 'number':
+      // 1.0 is 1, but a long number is all its digits.
+      return numberText(value).length < 16 ? String(value.value) : numberText(value);
+    case 'bytes':
+      return `<${value.value.toString('base64')}>`;
+    default:
+      return value.kind === 'null' ? 'null' : JSON.stringify(value.value);
+  }
+}
+
+/** Equal for messages that are called the same. */
+export function nameKey({ kind, name, code }: Message): string {
+  return `${kind} ${name || code}`;
+}
+
+/** Equal for messages that say the same, whatever their ids, clocks, type numbers and order of fields. */
+export function contentKey(message: Message): string {
+  const { canonical: exact, volatile } = message.protocol.manners;
+  const { value, payload = message.bytes } = message.decoded;
+  const text = value && !exact ? canonical(value, volatile, []) : payload.toString('latin1');
+  return `${nameKey(message)} ${text.length > MAX_KEY ? createHash('sha1').update(text).digest('base64') : text}`;
+}
+
+/** A message's first leaves with their paths. The more of them two share, the more alike they are. */
+export function featuresOf({ decoded: { value }, protocol }: Message): Set<string> {
+  const features = new Set<string>();
+  if (!value) return features;
+  walk(value, (node, path) => {
+    if (node.kind === 'list' || node.kind === 'record' || features.size >= MAX_FEATURES) return;
+    if (protocol.manners.volatile.some((pattern) => covers(pattern, path))) return;
+    features.add(`${formatPath(path)} ${canonical(node, [], []).slice(0, MAX_KEY)}`);
+  });
+  return features;
+}
+
+function idsOf({ decoded: { value }, protocol }: Message): Map<string, string> {
+  const ids = new Map<string, string>();
+  for (const pattern of protocol.manners.volatile) {
+    const node = pattern.reduce<Value | undefined>(
+      (parent, step) => (parent?.kind === 'record' ? parent.fields.find(([name]) => name === step)?.[1] : undefined),
+      value,
+    );
+    if (node?.kind === 'string') ids.set(formatPath(pattern), node.value);
+  }
+  return ids;
+}
+
+/** The ids that a recorded message chose, each with the one that a live message has in its place. */
+export function renamedIds(recorded: Message, live: Message): Map<string, string> | undefined {
+  if (recorded.protocol.manners.volatile.length === 0) return undefined;
+  const now = idsOf(live);
+  const pairs = [...idsOf(recorded)].map(([path, id]): [string, string] => [id, now.get(path) ?? id]);
+  const renamed = pairs.filter(([id, other]) => id !== other && id.length >= SHORTEST_ID);
+  return renamed.length > 0 ? new Map(renamed) : undefined;
+}
+
+/** A message's value with the live ids in it, or undefined if it quotes none of the recorded ones. */
+export function withLiveIds({ decoded: { value } }: Message, ids: ReadonlyMap<string, string>): Value | undefined {
+  let changed = false;
+  const live =
+    value &&
+    rewrite(value, (node) => {
+      const id = node.kind === 'string' ? ids.get(node.value) : undefined;
+      changed ||= id !== undefined;
+      return id === undefined ? undefined : { kind: 'string', value: id };
+    });
+  return changed ? live : undefined;
+}

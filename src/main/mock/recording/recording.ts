@@ -1,0 +1,123 @@
+import { Capture, type CaptureOptions } from '../../capture/capture.js';
+import type { Connection, Reading, Source } from '../../capture/outline.js';
+import { cannot, InspectorError } from '../../platform/failure.js';
+import { inSlices } from '../../platform/slices.js';
+import { didYouMean } from '../../platform/suggest.js';
+import type { Message } from '../../protocols/message.js';
+import { FALLBACK } from '../../protocols/registry.js';
+import type { Value } from '../../protocols/value/value.js';
+import { parseAddress, shortName } from '../../transport/address.js';
+import { contentOf } from '../rule-text.js';
+import { titleOf } from '../stage.js';
+import { contentKey, nameKey } from './content.js';
+import { Cues } from './cues.js';
+
+/** Which service of a capture is meant, when it holds several. */
+export interface ServiceChoice {
+  /** A source's name, address or number. */
+  source?: string;
+  /** Where the mock will listen. A service whose socket had the same name is the one meant. */
+  address?: string;
+}
+
+const MAX_EVENT_NAMES = 500;
+
+function sourcesMeant(sources: Source[], { source, address }: ServiceChoice): Source[] {
+  const names = [...new Set(sources.map(({ info }) => info.name))];
+  if (source !== undefined) {
+    const named = sources.filter(({ id, info }) => [info.name, info.address, String(id)].includes(source));
+    if (named.length > 0) return named;
+    throw new InspectorError(`it has no source "${source}"${didYouMean(source, names)}; it has ${names.join(', ')}`);
+  }
+  if (new Set(sources.flatMap(({ info }) => info.address ?? [])).size <= 1) return sources;
+  const alike = sources.filter(({ info }) => address && info.name === shortName(parseAddress(address)));
+  if (alike.length > 0) return alike;
+  throw new InspectorError(`it holds traffic to several services (${names.join(', ')}): choose one with --source`);
+}
+
+/** The connections to one service, in the protocol that most of them spoke. */
+function connectionsOf(capture: Capture, choice: ServiceChoice): Connection[] {
+  const read = [...capture.outline.connections.values()].filter(({ reading }) => reading);
+  if (capture.count === 0) throw new InspectorError('it holds no messages');
+  const sources = sourcesMeant([...new Set(read.map(({ source }) => source))], choice);
+  const byProtocol = new Map<string, Connection[]>();
+  for (const connection of read.filter(({ source }) => sources.includes(source))) {
+    const { name } = (connection.reading as Reading).protocol;
+    if (byProtocol.get(name)?.push(connection) === undefined) byProtocol.set(name, [connection]);
+  }
+  if (byProtocol.size > 1) byProtocol.delete(FALLBACK.name);
+  const [most] = [...byProtocol.values()].sort((a, b) => b.length - a.length);
+  return most.sort((a, b) => a.conn - b.conn);
+}
+
+function append(lists: Map<string, number[]>, key: string, n: number): void {
+  if (lists.get(key)?.push(n) === undefined) lists.set(key, [n]);
+}
+
+/** One service of a capture, arranged for answering. It holds numbers; the messages stay on disk. */
+export class Recording {
+  readonly reading: Reading;
+  readonly cues: Cues;
+  /** What clients said unasked, in recorded order, by `contentKey` and by `nameKey`. */
+  readonly byContent: Map<string, number[]> = new Map();
+  readonly byName: Map<string, number[]> = new Map();
+  private readonly firstEvents: Map<string, number> = new Map();
+
+  /** Reads a capture. Closing the recording closes it. */
+  static async open(path: string, options: CaptureOptions & ServiceChoice): Promise<Recording> {
+    const capture = await Capture.load(path, options);
+    try {
+      return await Recording.of(capture, options);
+    } catch (error) {
+      await capture.close();
+      throw error;
+    }
+  }
+
+  /** Arranges what an open capture holds by now. */
+  static async of(capture: Capture, choice: ServiceChoice): Promise<Recording> {
+    try {
+      const connections = connectionsOf(capture, choice);
+      const recording = new Recording(capture, connections);
+      const chosen = new Set(connections.map(({ conn }) => conn));
+      await inSlices(1, capture.count, (n) => {
+        const message = capture.message(n);
+        const gap = message.kind === 'malformed' && message.size === 0;
+        if (chosen.has(message.conn) && !message.aside && !gap) recording.add(message);
+      });
+      recording.cues.finish();
+      return recording;
+    } catch (error) {
+      throw cannot(`mock ${capture.path}`, error);
+    }
+  }
+
+  private constructor(
+    readonly capture: Capture,
+    connections: Connection[],
+  ) {
+    const readings = connections.map(({ reading }) => reading as Reading);
+    this.reading = readings.findLast(({ schema }) => schema) ?? readings[0];
+    this.cues = new Cues(capture, connections, this.reading.codec.speaker('server').greeting());
+  }
+
+  /** The first event of each name that the service sent. */
+  events(): [name: string, value: Value | undefined][] {
+    return [...this.firstEvents].map(([name, n]) => [name, contentOf(this.capture.message(n))]);
+  }
+
+  close(): Promise<void> {
+    return this.capture.close();
+  }
+
+  private add(message: Message): void {
+    const { from, kind, n } = message;
+    this.cues.add(message);
+    if (from === 'client' && message.request === undefined) {
+      append(this.byContent, contentKey(message), n);
+      append(this.byName, nameKey(message), n);
+    } else if (from === 'server' && kind === 'event' && this.firstEvents.size < MAX_EVENT_NAMES) {
+      if (!this.firstEvents.has(titleOf(message))) this.firstEvents.set(titleOf(message), n);
+    }
+  }
+}

@@ -1,0 +1,93 @@
+import { clauseFor } from '../filter/clause.js';
+import type { Message } from '../protocols/message.js';
+import { covers, type Path, type PathPattern } from '../protocols/value/path.js';
+import { fromPlain } from '../protocols/value/plain.js';
+import { isSecret } from '../protocols/value/secrets.js';
+import type { Field, Value } from '../protocols/value/value.js';
+import { titleOf } from './stage.js';
+import { yamlText, yamlValue } from './yaml-text.js';
+
+/** A step to be written down: its word, and what follows it. */
+export type WrittenStep = readonly [word: string, value?: Value];
+
+/** The clauses that select messages of this one's name. */
+export function nameClauses(message: Message): string[] {
+  const { name, kind, protocol, code } = message;
+  const clauses = kind === 'request' || kind === 'event' ? [] : [`kind == ${kind}`];
+  if (kind === 'malformed') return clauses;
+  if (name === '' && protocol.codeField)
+    return [...clauses, `header.${protocol.codeField} == ${titleOf(message) || code}`];
+  return [...clauses, clauseFor(['name'], fromPlain(name))];
+}
+
+function leadsTo(path: Path, pattern: PathPattern): boolean {
+  return pattern.length > path.length && covers(pattern.slice(0, path.length), path);
+}
+
+/**
+ * The clauses that select messages with this one's content, leaving out what differs on every run.
+ * `brief` keeps to single fields that are short and no secret.
+ */
+export function contentClauses(message: Message, brief: boolean): string[] {
+  const { value, payload = message.bytes } = message.decoded;
+  const { volatile } = message.protocol.manners;
+  if (!value) return brief && payload.length > 32 ? [] : [clauseFor(['payload'], { kind: 'bytes', value: payload })];
+  const clauses: string[] = [];
+  const add = (node: Value, path: Path): void => {
+    if (volatile.some((pattern) => covers(pattern, path))) return;
+    const parts = node.kind === 'record' ? node.fields : node.kind === 'list' ? [...node.items.entries()] : [];
+    const opened =
+      brief || volatile.some((pattern) => leadsTo(path, pattern)) || (path.length === 0 && node.kind === 'record');
+    if (opened && parts.length > 0) {
+      for (const [step, part] of brief ? parts.slice(0, 8) : parts) add(part, [...path, step]);
+      return;
+    }
+    // An envelope repeats the name and its protocol's own.
+    if (
+      path.length === 1 &&
+      node.kind === 'string' &&
+      (node.value === message.name || path[0] === message.protocol.name)
+    )
+      return;
+    const clause = clauseFor(['value', ...path], node);
+    if (!brief || (clause.length <= 60 && !isSecret(path.at(-1), node))) clauses.push(clause);
+  };
+  add(value, []);
+  return brief ? clauses.slice(0, 2) : clauses;
+}
+
+/** What a message carries, as a step would give it. Its id is the live connection's to choose. */
+export function contentOf({ decoded, protocol, bytes }: Message): Value | undefined {
+  const { value, payload = bytes, surplus } = decoded;
+  if (!value || surplus) return payload.length === 0 ? undefined : { kind: 'bytes', value: payload };
+  if (value.kind !== 'record' || decoded.payload) return value;
+  return { ...value, fields: value.fields.filter(([name]) => !protocol.headerFields.includes(name)) };
+}
+
+/** The step that sends a message like this one unasked. */
+export function sendingStep(word: string, message: Message, ...more: Field[]): WrittenStep {
+  const value = contentOf(message);
+  const fields: Field[] = [['name', fromPlain(titleOf(message))]];
+  if (value) fields.push(['value', value]);
+  return [word, { kind: 'record', fields: [...fields, ...more] }];
+}
+
+function stepsText(steps: readonly WrittenStep[], margin: string): string {
+  const lines = steps.map(
+    ([word, value]) => `\n${margin}- ${word}${value ? `:${yamlValue(value, `${margin}    `)}` : ''}`,
+  );
+  return lines.join('');
+}
+
+/** One rule, as an item of a file's `rules`. Turns at the end that only repeat the one before are left out. */
+export function ruleText(
+  trigger: 'when' | 'on',
+  condition: string,
+  turns: readonly (readonly WrittenStep[])[],
+): string {
+  const head = `  - ${trigger}: ${yamlText(condition)}\n`;
+  const texts = turns.map((steps) => stepsText(steps, '        ').replace(/^\n +/, '') || '[]');
+  while (texts.length > 1 && texts.at(-1) === texts.at(-2)) texts.pop();
+  if (texts.length === 1) return `${head}    do:${stepsText(turns[0], '      ') || ' []'}\n`;
+  return `${head}    turns:\n${texts.map((text) => `      - ${text}\n`).join('')}`;
+}

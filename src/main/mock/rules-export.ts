@@ -1,0 +1,152 @@
+import { existsSync, writeFileSync } from 'node:fs';
+import { basename, dirname, extname, relative, resolve } from 'node:path';
+import { clauseFor } from '../filter/clause.js';
+import { cannot, codeOf, InspectorError } from '../platform/failure.js';
+import { MAX_TEXT_FILE } from '../platform/limits.js';
+import type { Message } from '../protocols/message.js';
+import type { Codec, Protocol, Schema } from '../protocols/protocol.js';
+import { FALLBACK } from '../protocols/registry.js';
+import { fromPlain } from '../protocols/value/plain.js';
+import { RULES_VERSION } from '../rules/rule-set.js';
+import { reactionTo } from './recording/reaction.js';
+import type { Recording } from './recording/recording.js';
+import { contentClauses, contentOf, nameClauses, ruleText, sendingStep, type WrittenStep } from './rule-text.js';
+import { yamlText } from './yaml-text.js';
+
+/** A recorded reaction as steps. What followed the client's answer to a call follows that call. */
+function stepsFor(recording: Recording, cue: number, conn: number, t: number): WrittenStep[] {
+  const { capture, cues, reading } = recording;
+  const greetings = reading.codec.speaker('server').greeting();
+  const lines = reactionTo(recording, cue);
+  const steps: WrittenStep[] = [];
+  const closed = new Set(cues.closedBy(cue));
+  for (let index = 0; index < lines.length; index++) {
+    const { message, audience, copy } = lines[index];
+    const { kind, n } = message;
+    const own = message.conn === conn;
+    const answer = own ? capture.index.answerTo(n) : undefined;
+    if (answer !== undefined) {
+      lines.push(
+        ...lines
+          .splice(index + 1)
+          .concat(reactionTo(recording, answer))
+          .sort((a, b) => a.message.n - b.message.n),
+      );
+      for (const ended of cues.closedBy(answer)) closed.add(ended);
+    }
+    const greets =
+      cue > capture.count &&
+      greetings.some((draft) => draft.kind === kind && (kind === 'hello' || draft.name === message.name));
+    if (copy || greets || kind === 'hello') continue;
+    if (kind === 'malformed' || reading.protocol === FALLBACK) {
+      if (own) steps.push(['raw', { kind: 'bytes', value: message.bytes }]);
+    } else if (message.request === cue) {
+      if (cues.ownerOf(cues.before(n)) > cue && !steps.some(([word]) => word === 'call'))
+        steps.push(['delay', fromPlain(`${Math.ceil(message.t - t)}ms`)]);
+      steps.push([kind === 'error' ? 'error' : 'reply', contentOf(message)]);
+    } else if (kind === 'request' || answer !== undefined) {
+      if (own)
+        steps.push(answer ? sendingStep('call', message) : sendingStep('call', message, ['wait', fromPlain(false)]));
+    } else if (kind === 'event') {
+      if (own && !audience) steps.push(sendingStep('notify', message));
+      else if (audience?.has(conn)) steps.push(sendingStep('broadcast', message));
+      else steps.push(sendingStep('broadcast', message, ['others', fromPlain(true)]));
+    }
+  }
+  return closed.has(conn) ? [...steps, ['close']] : steps;
+}
+
+function turnFor(recording: Recording, { n, conn, t }: Message): WrittenStep[] {
+  const steps = stepsFor(recording, n, conn, t);
+  return steps.length > 0 ? steps : [['drop']];
+}
+
+/** The rule that answers messages of this one's name as it was answered. A message of the service's leads to its cue. */
+export function ruleForMessage(recording: Recording, message: Message): string {
+  const { capture, cues } = recording;
+  let cue = cues.ownerOf(message.n);
+  // A client's answer to a call belongs to whatever led to that call.
+  const callOf = (n: number): number => (n > 0 && n <= capture.count && capture.message(n).request) || 0;
+  while (callOf(cue) !== 0) cue = cues.ownerOf(callOf(cue));
+  const role = cues.roles.find(({ opening }) => opening === cue)?.connection;
+  if (role) return ruleText('on', 'connect', [stepsFor(recording, cue, role.conn, role.opened)]);
+  if (cue === 0) throw new InspectorError(`cannot mock message ${message.n}: the service never saw it`);
+  const asked = capture.message(cue);
+  const content = asked.protocol === FALLBACK ? contentClauses(asked, false) : [];
+  return ruleText('when', [...nameClauses(asked), ...content].join(' && '), [turnFor(recording, asked)]);
+}
+
+/** Rules that answer as a recording did: one for each distinct request, and then one for any other of its name. */
+export function rulesOfRecording(recording: Recording): string[] {
+  const { capture, cues, byContent } = recording;
+  const openings = cues.roles.map(({ opening, connection }) =>
+    stepsFor(recording, opening, connection.conn, connection.opened),
+  );
+  const rules = openings.some((steps) => steps.length > 0) ? [ruleText('on', 'connect', openings)] : [];
+  const byName = new Map<string, Message[][]>();
+  for (const numbers of byContent.values()) {
+    const messages = numbers.map((n) => capture.message(n));
+    if (messages[0].kind === 'hello' && numbers.every((n) => cues.reaction(n).length === 0)) continue;
+    const name = nameClauses(messages[0]).join(' && ');
+    if (byName.get(name)?.push(messages) === undefined) byName.set(name, [messages]);
+  }
+  for (const [name, variants] of byName) {
+    const turns = variants.map((messages) => messages.map((message) => turnFor(recording, message)));
+    const usual = turns.find(([steps]) => steps.some(([word]) => word === 'reply')) ?? turns[0];
+    const general = ruleText('when', name, usual);
+    const alike = turns.every((one) => ruleText('when', name, one) === general);
+    const specific = alike ? [] : variants.map(([first], index) => ({ clauses: contentClauses(first, false), index }));
+    // A request that has more fields must be asked about before one whose fields it shares.
+    specific.sort((a, b) => b.clauses.length - a.clauses.length);
+    for (const { clauses, index } of specific)
+      rules.push(ruleText('when', [name, ...clauses].join(' && '), turns[index]));
+    if (specific.every(({ clauses }) => clauses.length > 0)) rules.push(general);
+  }
+  return rules;
+}
+
+/** Rules that give every request of a schema its sample answer. */
+export function rulesOfSchema(codec: Codec): string[] {
+  const requests = codec.vocabulary().templates.filter(({ from }) => from === 'client');
+  return requests.map(({ name, kind, sampleReply }) =>
+    ruleText('when', clauseFor(['name'], fromPlain(name)), [[kind === 'request' ? ['reply', sampleReply] : ['drop']]]),
+  );
+}
+
+/** The text of a whole rules file. `schema` is what its line should say. */
+export function rulesFileText(protocol: Protocol, schema: string | undefined, rules: readonly string[]): string {
+  const head = `version: ${RULES_VERSION}\nprotocol: ${protocol.name}\n${schema ? `schema: ${yamlText(schema)}\n` : ''}`;
+  const text = `${head}rules:\n${rules.join('')}`;
+  if (Buffer.byteLength(text) <= MAX_TEXT_FILE) return text;
+  throw new InspectorError(
+    'cannot write the rules: they would pass the limit of 16 MiB; "sutra convert --filter" makes a smaller capture',
+  );
+}
+
+function create(path: string, text: string, force: boolean): void {
+  try {
+    // Recorded answers may hold tokens.
+    writeFileSync(path, text, { flag: force ? 'w' : 'wx', mode: 0o600 });
+  } catch (error) {
+    throw cannot(`write ${path}`, codeOf(error) === 'EEXIST' ? 'it already exists (--force overwrites it)' : error);
+  }
+}
+
+/** Writes a rules file. A schema that only a capture holds is written beside it. */
+export function writeRulesFile(
+  path: string,
+  protocol: Protocol,
+  schema: Schema | undefined,
+  rules: readonly string[],
+  force: boolean,
+): void {
+  const { name, text } = schema?.source ?? {};
+  if (name === undefined || text === undefined) create(path, rulesFileText(protocol, name, rules), force);
+  else if (existsSync(name))
+    create(path, rulesFileText(protocol, relative(dirname(resolve(path)), resolve(name)), rules), force);
+  else {
+    const beside = `${path.slice(0, path.length - extname(path).length)}.schema${extname(name) || '.json'}`;
+    create(path, rulesFileText(protocol, basename(beside), rules), force);
+    create(beside, text, force);
+  }
+}

@@ -1,0 +1,38 @@
+import type { Notice } from '../../common/words.js';
+import type { Draft, Message } from '../protocols/message.js';
+import type { Client } from './client.js';
+
+/** What the parts of one mock share. */
+export interface Stage {
+  readonly clients: ReadonlySet<Client>;
+  /** Aborts when the mock stops. */
+  readonly signal: AbortSignal;
+  /** Tells the user something. The same warning is not repeated at once. */
+  notify(notice: Notice): void;
+}
+
+/** What people call a message: its name, or else its number. */
+export function titleOf({ name, protocol, code, kind }: Message): string {
+  return name || (protocol.codeField && kind !== 'malformed' ? `0x${code.toString(16).padStart(4, '0')}` : '');
+}
+
+/** The draft that says a message again on another connection, under that connection's ids. */
+export function echoOf(original: Message, request?: Message): Draft {
+  return { kind: original.kind as Draft['kind'], name: titleOf(original), original, request };
+}
+
+/** Whether its sender waits for an answer. Some protocols refuse a malformed message aloud. */
+export function awaitsAnswer({ kind, answerable }: Message): boolean {
+  return kind === 'request' || (kind === 'malformed' && answerable);
+}
+
+/** Answers with an error in the mock's own words, so that the client is not left waiting. */
+export function refuse(client: Client, request: Message, text: string): void {
+  if (!awaitsAnswer(request)) return;
+  try {
+    client.send({ kind: 'error', name: request.name, request, value: { kind: 'string', value: text.slice(0, 2000) } });
+  } catch {
+    // Even that is past the size limit.
+    client.peer.hangUp();
+  }
+}
