@@ -1,5 +1,6 @@
-import { accessSync, constants, readdirSync, readFileSync, statSync } from 'node:fs';
+import { accessSync, constants, readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import type { RunningProcess } from '../../common/calls/trace.js';
 import type { Party } from '../../common/words.js';
 import type { LiveSystem } from '../capture/formats/strace/sockets.js';
 import { InspectorError } from '../platform/failure.js';
@@ -12,13 +13,6 @@ export interface ProcessStatus {
   program: string;
   /** The process that is tracing it, or 0. */
   tracer: number;
-}
-
-/** A process that could be traced. */
-export interface RunningProcess {
-  pid: number;
-  program: string;
-  commandLine: string;
 }
 
 function procText(path: string): string {
@@ -44,12 +38,24 @@ export function statusOf(pid: number): ProcessStatus | undefined {
   return { pid: process, uid, program: procText(`${process}/comm`).trim(), tracer };
 }
 
+/** The desktop app is several processes, and a trace of one would feed on the window's own updates. */
+function isOwn(pid: string): boolean {
+  try {
+    return (
+      Number(pid) === process.pid ||
+      ('electron' in process.versions && readlinkSync(`/proc/${pid}/exe`) === process.execPath)
+    );
+  } catch {
+    return false;
+  }
+}
+
 /** This user's processes, or everyone's for root, newest first. */
 export function runningProcesses(): RunningProcess[] {
   requireLinux();
   const user = process.getuid?.();
   return readdirSync('/proc')
-    .filter((name) => /^\d+$/.test(name) && Number(name) !== process.pid)
+    .filter((name) => /^\d+$/.test(name) && !isOwn(name))
     .flatMap((name) => {
       const status = statusOf(Number(name));
       const commandLine = procText(`${name}/cmdline`).replaceAll('\0', ' ').trim().slice(0, 300);
