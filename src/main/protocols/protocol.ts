@@ -170,8 +170,8 @@ export interface Vocabulary {
   shapes: ReadonlyMap<string, Shape>;
   /** The plain types that a value may state with `$type`, the most usual first. Absent where JSON says it all. */
   statable?: Shape[];
-  /** What `CodecSettings.options` takes from a client, each with a few words on its values. */
-  options?: { name: string; hint: string }[];
+  /** What `CodecSettings.options` takes from a client. `of` gives the value that a recorded message was sent with. */
+  options?: { name: string; hint: string; of?(message: Message): string | undefined }[];
 }
 
 /** Sees all messages of one codec in order. It should decode only those that it must. */
