@@ -13,23 +13,24 @@ export interface DefinitionRange {
   end: number;
 }
 
-/** Decodes a group that a splitter found, at any later time. */
+/** Decodes a group that a splitter found, at any later time. The first `skipped` values are passed over. */
 export function readGroup(
   bytes: Buffer,
   opens: boolean,
   table: TypeTable,
+  skipped: number = 0,
 ): { values: TypedValue[]; definitions: DefinitionRange[] } {
   const reader = new VomReader(bytes, opens ? 1 : 0, table);
   const values: TypedValue[] = [];
   const definitions: DefinitionRange[] = [];
-  while (reader.at < bytes.length) {
+  for (let seen = 0; reader.at < bytes.length; ) {
     const start = reader.at;
     const id = reader.messageId();
-    if (id >= 0) values.push(reader.message(id));
-    else {
+    if (id < 0) {
       reader.skip(reader.count());
       definitions.push({ id: -id, start, end: reader.at });
-    }
+    } else if (seen++ < skipped) reader.at = reader.bodyEnd(table.typeOf(id, reader));
+    else values.push(reader.message(id));
   }
   return { values, definitions };
 }

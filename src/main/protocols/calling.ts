@@ -1,0 +1,56 @@
+import { InspectorError } from '../platform/failure.js';
+
+/** No answer came in time. */
+export class TimeoutError extends InspectorError {
+  override name: string = 'TimeoutError';
+}
+
+/** The connection is closed, or closed before the answer came. */
+export class ClosedError extends InspectorError {
+  override name: string = 'ClosedError';
+}
+
+/** What may end a wait early. Without either, it lasts as long as the connection. */
+export interface Patience {
+  timeoutMs?: number;
+  signal?: AbortSignal;
+}
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** Gives up on the answer to `name` when the time runs out or the signal fires. The call itself is not taken back. */
+export function patiently<T>(answer: Promise<T>, name: string, { timeoutMs = 0, signal }: Patience): Promise<T> {
+  const timed = timeoutMs > 0 && timeoutMs <= LONGEST_TIMER_MS;
+  if (!timed && !signal) return answer;
+  return new Promise((resolve, reject) => {
+    const release = (): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', abort);
+    };
+    const fail = (error: unknown): void => {
+      release();
+      reject(error);
+    };
+    const abort = (): void => fail(signal?.reason);
+    const late = (): void => fail(new TimeoutError(`no answer to ${name} within ${timeoutMs} ms`));
+    const timer = timed ? setTimeout(late, timeoutMs) : undefined;
+    signal?.addEventListener('abort', abort);
+    answer.then(resolve, reject).then(release);
+  });
+}
+
+/** Whether a handler has returned a promise. One that has not is answered in the same turn. */
+export function isPromise(outcome: unknown): outcome is PromiseLike<unknown> {
+  return typeof (outcome as PromiseLike<unknown> | null | undefined)?.then === 'function';
+}
+
+/** Runs a user's callback. What it throws surfaces as an uncaught exception, without costing the messages after it. */
+export function notify<T extends unknown[]>(callback: (...values: T) => unknown, ...values: T): void {
+  try {
+    callback(...values);
+  } catch (error) {
+    queueMicrotask(() => {
+      throw error;
+    });
+  }
+}

@@ -1,0 +1,69 @@
+import { DEFAULT_MAX_MESSAGE } from '../../../platform/limits.js';
+import { fromData, keyName, type ObjectRule, typed } from '../../typed-wire/typed.js';
+import { DecodeError } from '../../typed-wire/wire-reader.js';
+import type { WireType } from '../../typed-wire/wire-type.js';
+import { asBuffer, fromPlain, type Plain, toPlain } from '../../value/plain.js';
+import { type Field, fieldOf, type Value } from '../../value/value.js';
+import { readGob } from '../gob/decode.js';
+import { typeFor, writeGob } from '../gob/encode.js';
+import { misfit } from '../gob/misfit.js';
+import { SCHEMA_BOOL } from '../schema/build.js';
+import type { Member, PayloadType } from '../schema/model.js';
+import { openFrame, schemaFrame } from '../speaker.js';
+import { zeroValue } from '../vocabulary.js';
+import type { Header } from '../wire.js';
+
+const rule: ObjectRule = (data, inner) => {
+  if (data instanceof Date) return fromPlain(data);
+  if (!(data instanceof Map)) return undefined;
+  return { kind: 'record', fields: Array.from(data, ([key, member]): Field => [keyName(inner(key)), inner(member)]) };
+};
+
+/** What a Go receiver makes of a value: unknown fields are dropped, and missing ones are zero. */
+function asWanted(value: Value, wanted: WireType): Plain {
+  if (wanted === SCHEMA_BOOL && value.kind === 'number') return value.value !== 0;
+  if (value.kind === 'list' && wanted.kind !== 'complex128')
+    return value.items.map((item) => asWanted(item, wanted.elem));
+  if (value.kind !== 'record' || wanted.kind === 'any') return toPlain(value);
+  if (wanted.kind === 'map')
+    return Object.fromEntries(value.fields.map(([name, member]) => [name, asWanted(member, wanted.elem)]));
+  return Object.fromEntries(
+    wanted.fields.map(({ name, type }) => [name, asWanted(fieldOf(value, name) ?? zeroValue(type), type)]),
+  );
+}
+
+/** A payload as JavaScript data. Under a member of a schema, it must be what a Go peer would accept. */
+export function payloadData(
+  payload: Buffer,
+  member: Member | undefined,
+  expected: PayloadType | undefined,
+): Plain | undefined {
+  if (member ? !expected : payload.length === 0) return undefined;
+  const { value, type } = readGob(payload);
+  if (!expected?.type) return toPlain(value);
+  const problem = misfit(value, type, expected.type);
+  if (problem) throw new DecodeError(problem);
+  return asWanted(value, expected.type);
+}
+
+/** The frame that carries JavaScript data, under the type that a schema gives it if there is one. */
+export function dataFrame(
+  header: Header,
+  data: unknown,
+  member: Member | undefined,
+  expected: PayloadType | undefined,
+): Buffer {
+  const value = data === undefined ? undefined : fromData(data, rule);
+  return (member && schemaFrame(header, value, member, expected)) ?? openFrame(header, value);
+}
+
+/** One value as a whole gob stream, of the type given, or else of the one that its JavaScript form suggests. */
+export function encodeGob(data: unknown, type?: string): Buffer {
+  const value = fromData(type === undefined ? data : typed(type, data), rule);
+  return writeGob(value, typeFor(value), DEFAULT_MAX_MESSAGE);
+}
+
+/** The value of a whole gob stream. Integers are bigints only beyond ±(2^53 − 1). */
+export function decodeGob(bytes: Uint8Array): Plain {
+  return toPlain(readGob(asBuffer(bytes)).value);
+}

@@ -1,0 +1,13 @@
+export { DialError } from '../../transport/dial.js';
+export { ClosedError, type Patience, TimeoutError } from '../calling.js';
+export { type Typed, typed } from '../typed-wire/typed.js';
+export { EncodeError } from '../typed-wire/value-check.js';
+export { DecodeError } from '../typed-wire/wire-reader.js';
+export { TooLargeError } from '../typed-wire/wire-writer.js';
+export { ERROR_TYPE, UNKNOWN_ERROR } from './calls.js';
+export type { CallOptions, IPCConn } from './library/connection.js';
+export { type Data, TIME_TYPE } from './library/data.js';
+export { InvalidResultsError, RemoteError, type RemoteErrorDetails, type RetryCode } from './library/errors.js';
+export { IPC, type IPCOptions } from './library/ipc.js';
+export { type Results, results, type Signature } from './library/methods.js';
+export { Decoder, decode, Encoder, encode } from './library/streams.js';
