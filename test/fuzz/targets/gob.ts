@@ -13,7 +13,7 @@ export const seeds = (): Buffer[] => [
   encodeGob('text'),
 ];
 
-/** Whatever is read must print, and be sent again from that text. */
+/** What is read is also printed, and written again from that text, as the composer does. */
 export function run(input: Buffer): unknown {
   const { value, definitions } = readGob(input);
   definitions.section();

@@ -16,7 +16,7 @@ export const seeds = (): Buffer[] => [
   Buffer.from('80510403010fe152060202ff030178', 'hex'),
 ];
 
-/** Whatever is read must print, and be sent again from that text. */
+/** What is read is also printed, and written again from that text, as the composer does. */
 export function run(input: Buffer): unknown {
   return readStream(input).map(({ type, value }) => {
     dataOf(value, type);

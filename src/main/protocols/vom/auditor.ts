@@ -2,8 +2,13 @@ import type { Finding } from '../../../common/words.js';
 import type { Message } from '../message.js';
 import type { Auditor } from '../protocol.js';
 import { valueAt } from '../value/path.js';
+import { fieldOf, textOf } from '../value/value.js';
 import { acceptsVersion } from './calls.js';
 import { MID_STREAM } from './format/splitter.js';
+
+function isUnknownMethod({ name, decoded }: Message): boolean {
+  return textOf(fieldOf(decoded.value, 'error'), 'Msg')?.endsWith(`${name}: unknown method`) === true;
+}
 
 /** Finds the traps of the agent's call layer. */
 export class VomAuditor implements Auditor {
@@ -26,6 +31,9 @@ export class VomAuditor implements Auditor {
     } else if ((kind === 'reply' || kind === 'error') && message.request === undefined && !this.damaged.has(conn)) {
       const text = `The ${from} answered an id that is not pending; a Go peer then stops reading the connection for good, and its later calls hang.`;
       this.report({ code: 'reader-stalled', severity: 'error', n, conn, text });
+    } else if (kind === 'error' && isUnknownMethod(message)) {
+      const text = `The ${from} has no method ${message.name}.`;
+      this.report({ code: 'unknown-event', severity: 'warning', n: message.request ?? n, conn, text });
     }
   }
 

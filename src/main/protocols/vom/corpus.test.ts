@@ -82,13 +82,13 @@ describeCorpus('the VOM corpus', () => {
     }
   });
 
-  it('has no findings', () => {
+  it('has no findings but its unknown methods', () => {
     const findings = [];
     for (const name of names) {
-      const auditor = protocol.codec({ maxMessage: 1 << 20 }).auditor((finding) => findings.push(finding));
+      const auditor = protocol.codec({ maxMessage: 1 << 20 }).auditor(({ code }) => findings.push(`${name} ${code}`));
       for (const message of messagesOf(readsOf(corpus('vom', `${name}.jsonl`)))) auditor.see(message);
     }
-    expect(findings).toEqual([]);
+    expect(new Set(findings)).toEqual(new Set(['both-directions unknown-event', 'unknown-method unknown-event']));
   });
 
   it('decodes all 1,660 vectors of 0x81, and encodes them from typed text to identical bytes', () => {

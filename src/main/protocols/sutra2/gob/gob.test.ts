@@ -1,16 +1,15 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { messagesOf, printed } from '../../../../../test/support/corpus.js';
 import { said } from '../../../../../test/support/made-capture.js';
 import { jsonLines } from '../../../../../test/support/processes.js';
+import { describeWith } from '../../../../../test/support/system-tools.js';
 import { damage, typedValues } from '../../../../../test/support/wire-values.js';
 import { DecodeError, decodeGob, EncodeError, encodeGob, Frame, typed } from '../index.js';
 
 const PEER = fileURLToPath(new URL('../../../../../test/peers/gob-peer.go', import.meta.url));
-const hasGo = spawnSync('go', ['version']).status === 0;
-if (!hasGo && process.env.CI !== 'true') console.warn("skipped the test against Go's gob: go is not installed");
 
 /** Every scalar as text, so that JSON loses nothing. */
 function spelled(value) {
@@ -34,8 +33,8 @@ const BY_HAND = [
   box({ Type: 'main.Point', Value: { X: -3, Y: 4 } }),
 ];
 
-describe('gob', () => {
-  it.skipIf(!hasGo && process.env.CI !== 'true')("is read by Go's encoding/gob, and reads what that writes", () => {
+describeWith('go')("Go's encoding/gob", () => {
+  it('reads what we write, and the reverse', () => {
     const cases = [...BY_HAND, ...fc.sample(typedValues('gob'), 600)];
     const input = cases.map(({ type, tree, value }) =>
       JSON.stringify({ tree, value: spelled(value), hex: encodeGob(value, type).toString('hex') }),
@@ -48,7 +47,9 @@ describe('gob', () => {
       expect(decodeGob(Buffer.from(answers[index].hex, 'hex')), type).toEqual(value);
     }
   });
+});
 
+describe('gob', () => {
   it('round-trips generated values', () => {
     fc.assert(
       fc.property(

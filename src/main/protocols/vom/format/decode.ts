@@ -130,7 +130,7 @@ export class VomReader extends WireReader {
 
   private text(value: string): Value {
     this.spend(value.length);
-    return { kind: 'string', value };
+    return { kind: 'string', value, fixed: true };
   }
 
   private integer(type: WireType): Value {

@@ -46,10 +46,10 @@ function bareZero(type: WireType): Value {
     case 'bool':
       return { kind: 'bool', value: false };
     case 'string':
+      return { kind: 'string', value: '' };
     case 'enum':
-      return { kind: 'string', value: type.labels[0] ?? '' };
     case 'typeobject':
-      return { kind: 'string', value: 'any' };
+      return { kind: 'string', value: type.labels[0] ?? 'any', fixed: true };
     case 'any':
     case 'optional':
       return { kind: 'null' };
