@@ -3,6 +3,7 @@ import { compileFilter, type Filter } from '../../filter/filter.js';
 import { InspectorError } from '../../platform/failure.js';
 import type { Change } from '../../protocols/again.js';
 import type { Message } from '../../protocols/message.js';
+import { nameOf } from '../../protocols/message-name.js';
 import { summaryOf } from '../../protocols/message-summary.js';
 import { writeJson } from '../../protocols/value/json-write.js';
 import { maskSecrets } from '../../protocols/value/secrets.js';
@@ -25,19 +26,26 @@ function fateOf(release: Release, message: Message): Fate {
   return change.payload && !framesPayload ? { do: 'replace', bytes: change.payload } : { do: 'change', change };
 }
 
+/** A message as the texts that a person edits. */
+export function editableForms({ decoded, bytes }: Message): Pick<HeldMessage, 'value' | 'secret' | 'hex'> {
+  return {
+    value: decoded.value && writeJson(decoded.value, { indent: 2, types: true }),
+    secret: decoded.value !== undefined && !sameValue(decoded.value, maskSecrets(decoded.value)),
+    hex: (decoded.payload ?? bytes).toString('hex'),
+  };
+}
+
 function describe(id: number, message: Message, circumstances: Circumstances): HeldMessage {
-  const { conn, from, kind, name, decoded } = message;
+  const { conn, from, kind, name } = message;
   const sample = kind === 'request' ? circumstances.sampleReply(name) : undefined;
   return {
     id,
     conn,
     from,
     kind,
-    name,
+    name: nameOf(message),
     summary: summaryOf(message, 120, false),
-    value: decoded.value && writeJson(decoded.value, { indent: 2, types: true }),
-    secret: decoded.value !== undefined && !sameValue(decoded.value, maskSecrets(decoded.value)),
-    hex: (decoded.payload ?? message.bytes).toString('hex'),
+    ...editableForms(message),
     sampleAnswer: sample && writeJson(sample, { indent: 2, types: true }),
   };
 }

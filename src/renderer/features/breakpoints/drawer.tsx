@@ -1,0 +1,114 @@
+import './breakpoints.css';
+import { CirclePause, FastForward, Syringe } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { HeldLine, HeldRef } from '../../../common/calls/breakpoints.js';
+import { Choices } from '../../parts/choices.js';
+import { Button } from '../../parts/controls.js';
+import { Badge, Empty, KIND_TONES } from '../../parts/feedback.js';
+import { formatCount } from '../../parts/format.js';
+import { Split } from '../../parts/split.js';
+import { attempt } from '../../parts/toast.js';
+import { runCommand } from '../../shell/commands.js';
+import { call } from '../../state/bridge.js';
+import { useSession } from '../../state/session.js';
+import { useCall } from '../../state/use-call.js';
+import { BreakpointList } from './breakpoint-list.js';
+import { HeldEditor } from './held-message.js';
+import { showInjectDialog } from './inject-dialog.js';
+import { hasTap, useBreakpoints } from './state.js';
+
+const keyOf = ({ tap, id }: HeldRef): string => `${tap}/${id}`;
+
+function NothingHeld(): ReactNode {
+  const tapping = useSession(hasTap);
+  const armed = useBreakpoints(({ breakpoints }) => breakpoints.some(({ enabled }) => enabled));
+  if (!tapping) {
+    return (
+      <Empty
+        icon={CirclePause}
+        title="Breakpoints need a tap"
+        actions={<Button onClick={() => runCommand('attach')}>Attach…</Button>}
+      >
+        Take over a socket, or proxy one. Messages that match a breakpoint then wait here to be edited.
+      </Empty>
+    );
+  }
+  const inject = (
+    <Button icon={Syringe} onClick={() => showInjectDialog()}>
+      Inject a message…
+    </Button>
+  );
+  return (
+    <Empty icon={CirclePause} title={armed ? 'Waiting for a match' : 'Nothing is held'} actions={inject}>
+      {armed
+        ? 'The next message that matches stops here. Other connections flow on.'
+        : 'Type a filter such as name == Dim, or choose “Break on this” on a message.'}
+    </Empty>
+  );
+}
+
+function lineOf({ conn, from, kind, name, summary }: HeldLine): ReactNode {
+  return (
+    <>
+      <span className="muted held-place">{`${conn} ${from === 'client' ? '→' : '←'}`}</span>
+      <Badge tone={KIND_TONES[kind]}>{kind}</Badge>
+      <strong className="held-name ellipsis">{name}</strong>
+      <span className="mono muted ellipsis grow">{summary}</span>
+    </>
+  );
+}
+
+function Editing({ at }: { at: HeldRef }): ReactNode {
+  const { data } = useCall('held.get', at);
+  return data && <HeldEditor at={at} message={data} />;
+}
+
+function Held(): ReactNode {
+  const held = useBreakpoints((state) => state.held);
+  const [wanted, setWanted] = useState<string>();
+  if (held.length === 0) return <NothingHeld />;
+  const chosen = Math.max(
+    0,
+    held.findIndex((line) => keyOf(line) === wanted),
+  );
+  const { tap, id } = held[chosen];
+  const list = (
+    <div className="pane held-list">
+      <div className="toolbar">
+        <h2 className="grow">{formatCount(held.length)} held</h2>
+        <Button variant="quiet" icon={FastForward} onClick={() => attempt(() => call('held.passAll'))}>
+          Pass all
+        </Button>
+      </div>
+      <Choices
+        label="Held messages"
+        items={held}
+        chosen={chosen}
+        keyOf={keyOf}
+        render={lineOf}
+        onChoose={(line) => setWanted(keyOf(line))}
+        empty=""
+      />
+    </div>
+  );
+  return (
+    <Split name="held messages" side="left" size={300} min={180} aside={list}>
+      <Editing key={keyOf({ tap, id })} at={{ tap, id }} />
+    </Split>
+  );
+}
+
+export function BreakpointsDrawer(): ReactNode {
+  return (
+    <Split name="breakpoints" side="left" size={300} min={200} aside={<BreakpointList />}>
+      <Held />
+    </Split>
+  );
+}
+
+export function HeldBadge(): ReactNode {
+  const count = useBreakpoints(({ held }) => held.length);
+  const armed = useBreakpoints(({ breakpoints }) => breakpoints.filter(({ enabled }) => enabled).length);
+  if (count > 0) return <Badge tone="amber">{formatCount(count)} held</Badge>;
+  return armed > 0 && <Badge>{armed}</Badge>;
+}
