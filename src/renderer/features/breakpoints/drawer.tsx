@@ -41,7 +41,7 @@ function NothingHeld(): ReactNode {
   return (
     <Empty icon={CirclePause} title={armed ? 'Waiting for a match' : 'Nothing is held'} actions={inject}>
       {armed
-        ? 'The next message that matches stops here. Other connections flow on.'
+        ? 'The next match stops here, and other connections flow on.'
         : 'Type a filter such as name == Dim, or choose “Break on this” on a message.'}
     </Empty>
   );
