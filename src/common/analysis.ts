@@ -45,6 +45,10 @@ export interface Series {
   maxLatencyMs: (number | null)[];
 }
 
+/** The tables that a report holds. */
+export const TABLES = ['name', 'connection', 'time'] as const;
+export type Table = (typeof TABLES)[number];
+
 /** The statistics of a capture, or of the part that a filter selects. */
 export interface StatisticsReport {
   total: Figures;
@@ -71,15 +75,18 @@ export interface Lane {
   detail: string;
 }
 
-/** One message in a sequence diagram. */
-export interface Arrow {
-  n: number;
-  t: number;
-  kind: Kind;
-  /** Lane keys. */
+/** The keys of the lanes that an arrow joins, and the name that it bears. */
+export interface Course {
   from: string;
   to: string;
   name: string;
+}
+
+/** One message in a sequence diagram. */
+export interface Arrow extends Course {
+  n: number;
+  t: number;
+  kind: Kind;
   summary: string;
   request?: number;
   latencyMs?: number;

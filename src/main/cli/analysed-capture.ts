@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { compileSelection } from '../analysis/selection.js';
-import { Capture } from '../capture/capture.js';
+import { withCapture } from '../analysis/with-capture.js';
+import type { Capture } from '../capture/capture.js';
 import type { Message } from '../protocols/message.js';
 import { type DecodingFlags, readOptionsOf, withDecodingOptions } from './options.js';
 import { tell } from './terminal.js';
@@ -19,17 +19,10 @@ export function withAnalysisOptions(command: Command): Command {
 }
 
 /** Indexes a capture, hands it to `analyse` with the filter's test if there is a filter, and closes it. */
-export async function analysing(
+export function analysing(
   file: string,
   flags: AnalysisFlags,
   analyse: (capture: Capture, matches: ((message: Message) => boolean) | undefined) => Promise<void>,
 ): Promise<void> {
-  const selection = flags.filter?.trim() ? compileSelection(flags.filter) : undefined;
-  const capture = await Capture.load(file, { ...readOptionsOf(flags), onNotice: tell });
-  try {
-    await selection?.prepare(capture);
-    await analyse(capture, selection?.matches);
-  } finally {
-    await capture.close();
-  }
+  return withCapture(file, { ...readOptionsOf(flags), filter: flags.filter, onNotice: tell }, analyse);
 }

@@ -3,7 +3,6 @@ import type { FindingGroup } from '../../../common/analysis.js';
 import type { Finding } from '../../../common/words.js';
 import type { Capture } from '../../capture/capture.js';
 import { inSlices, type LongWork } from '../../platform/slices.js';
-import type { Message } from '../../protocols/message.js';
 import { Audits } from './audits.js';
 import { MessageChecks } from './message-checks.js';
 import { LatencyOutliers } from './outliers.js';
@@ -14,6 +13,8 @@ import { UnansweredCalls } from './unanswered.js';
 export interface UpdateOptions extends LongWork {
   /** The capture's clock, when it is live and has been read to its present end. Without it, its last record's time. */
   now?: number;
+  /** Judges a capture that is still being followed as though it ended here. Nothing more is examined afterwards. */
+  final?: boolean;
 }
 
 /** What is suspicious in a capture, which may still be growing. */
@@ -56,6 +57,11 @@ export class Findings implements Iterable<Finding> {
     return this.store.count;
   }
 
+  /** How many of them are errors. */
+  get errors(): number {
+    return this.store.errors;
+  }
+
   /** Changes whenever the findings do. */
   get revision(): number {
     return this.store.revision;
@@ -85,14 +91,14 @@ export class Findings implements Iterable<Finding> {
     for (let entry = 1; entry <= store.lastEntry; entry++) if (store.messageOf(entry) === 0) yield store.finding(entry);
   }
 
-  /** Counts the findings of each kind and words the first `shown`, errors first. A filter keeps to its messages. */
-  async groups(shown: number, matches?: (message: Message) => boolean, work: LongWork = {}): Promise<FindingGroup[]> {
-    const { store, capture } = this;
+  /** Counts the findings of each kind and words the first `shown`, errors first. `keeps` selects by message. */
+  async groups(shown: number, keeps?: (n: number) => boolean, work: LongWork = {}): Promise<FindingGroup[]> {
+    const { store } = this;
     const groups = new Map<string, FindingGroup>();
     const gather = (entry: number): void => {
       const kind = store.kindOf(entry);
       const n = store.messageOf(entry);
-      if (!kind || (matches && (n === 0 || !matches(capture.message(n))))) return;
+      if (!kind || (keeps && (n === 0 || !keeps(n)))) return;
       const group = groups.get(kind.code) ?? { code: kind.code, severity: kind.severity, count: 0, findings: [] };
       groups.set(kind.code, group);
       if (++group.count <= shown) group.findings.push(store.finding(entry));
@@ -106,7 +112,8 @@ export class Findings implements Iterable<Finding> {
     // The outline runs ahead of the index within a turn of the event loop, and agrees with it between turns.
     await nextTurn();
     if (this.complete) return;
-    const { ended, audits } = this;
+    const { audits } = this;
+    const ended = this.ended || options.final;
     const { count, outline } = this.capture;
     const { duration } = outline;
     audits.refresh();

@@ -15,8 +15,9 @@ export interface FindingKind {
 
 /** Holds findings in columns, about 20 bytes each, numbered from 1 as they are found. One message has a code once. */
 export class FindingStore {
-  /** How many findings stand. */
+  /** How many findings stand, and how many of those are errors. */
   count: number = 0;
+  errors: number = 0;
   /** The highest entry, withdrawn ones included. */
   lastEntry: number = 0;
   /** Grows whenever a finding is added or withdrawn. */
@@ -48,6 +49,7 @@ export class FindingStore {
     else if (earlier.length === 0) this.firsts.set(n, entry);
     else this.nexts.set(earlier[earlier.length - 1], entry);
     this.count++;
+    if (kind.severity === 'error') this.errors++;
     this.revision++;
   }
 
@@ -72,6 +74,7 @@ export class FindingStore {
     if (entry === undefined) return;
     this.kindIds.set(entry, 0);
     this.count--;
+    if (kind.severity === 'error') this.errors--;
     this.revision++;
   }
 

@@ -11,8 +11,10 @@ import {
   resplit,
 } from '../../../../test/support/corpus.js';
 import { opened, recording, rpc, said } from '../../../../test/support/made-capture.js';
+import { mocking } from '../../../../test/support/mocks.js';
 import { scratch } from '../../../../test/support/scratch.js';
 import type { CaptureRecord } from '../../capture/records.js';
+import { replayCapture } from '../../replay/replay.js';
 import { type RedactOptions, redactCapture } from './redact.js';
 
 const PASSWORD = 'example-password';
@@ -161,24 +163,31 @@ it('writes nothing when cancelled, and overwrites nothing unasked', async () => 
 });
 
 describeCorpus('redacting the corpus', () => {
+  const shape = ({ conn, from, protocol, kind, request, decodeError }: Record<string, unknown>) => [
+    conn,
+    from,
+    protocol,
+    kind,
+    request,
+    Boolean(decodeError),
+  ];
+  const paths = ['Text', 'Name', 'text', 'description', 'content', 'args[0]', 'body.params'];
+
   it.each(['sutra', 'sutra2', 'jsonrpc', 'dex', 'sentinel', 'swarm', 'vom'])(
-    'keeps every %s conversation as it was',
+    'keeps every %s conversation as it was, and each that changed replays against its own mock',
     async (folder) => {
-      const shape = ({ conn, from, protocol, kind, request, decodeError }: Record<string, unknown>) => [
-        conn,
-        from,
-        protocol,
-        kind,
-        request,
-        Boolean(decodeError),
-      ];
+      let replayed = 0;
       for (const name of recordingsOf(folder)) {
         const path = corpus(folder, `${name}.jsonl`);
-        const { messages } = await redacted(path, {
-          paths: ['Text', 'Name', 'text', 'description', 'content', 'args[0]'],
-        });
+        const { messages, result, capture, to } = await redacted(path, { paths });
         expect(messages.map(shape), name).toEqual([...(await opened(path))].map(printed).map(shape));
+        if (result.secrets === 0) continue;
+        const { address } = await mocking({ from: to });
+        const { problems, passed } = await replayCapture(capture, { to: address, allowDangerous: true });
+        expect([problems, passed], name).toEqual([[], true]);
+        replayed++;
       }
+      expect(replayed).toBeGreaterThan(0);
     },
   );
 });

@@ -1,6 +1,6 @@
 import type { Notice, SchemaSource } from '../../../common/words.js';
 import { Capture } from '../../capture/capture.js';
-import type { Outline } from '../../capture/outline.js';
+import type { Note, Outline } from '../../capture/outline.js';
 import type { ReadOptions } from '../../capture/readings.js';
 import { rewriteCapture, withPartners } from '../../capture/rewrite.js';
 import { streamMessages } from '../../capture/stream.js';
@@ -20,6 +20,10 @@ export interface RedactOptions extends ReadOptions, LongWork {
   texts?: readonly string[];
   /** Writes only the messages that match, with their requests and answers. Secrets are gathered from all. */
   filter?: string;
+  /** The same by message number, for a caller that has made its own selection. */
+  keeps?(n: number): boolean;
+  /** Notes that the file does not hold yet. */
+  notes?: ReadonlyMap<number, Note>;
   /** Overwrites an existing file. */
   force?: boolean;
   /** Told what was replaced, and warned of all that could not be examined. */
@@ -80,7 +84,10 @@ async function redact(
   const fields = new SecretFields(options.paths ?? []);
   const selection = compileSelection(options.filter);
   await selection.prepare(capture, { signal: options.signal });
-  const selected = withPartners(capture, selection.matches);
+  const selected = withPartners(
+    capture,
+    (message) => (options.keeps?.(message.n) ?? true) && selection.matches(message),
+  );
   const [undecoded, partial] = [new Sighting(), new Sighting()];
   for (const text of options.texts ?? []) if (text !== '') fields.add(Buffer.from(text));
   const gather = (n: number): void => {
@@ -95,6 +102,7 @@ async function redact(
   const scrubber = new Scrubber(fields, standIns);
   if (undecoded.count > 0)
     await inSlices(1, capture.count, (n) => scrubber.survey(capture.message(n)), part(options, 2));
+  for (const [n, note] of options.notes ?? []) capture.outline.notes.set(n, note);
   scrubOutline(capture.outline, standIns.anywhere);
   const messages = await rewriteCapture(capture, to, (message) => selected(message) && scrubber.choose(message), {
     ...part(options, 3),

@@ -93,6 +93,7 @@ export class Scrubber {
   }
 
   private scrubLeaf(node: Value, path: Path, message: Message): Value {
+    if (node.fixed) return node;
     const bytes = bytesOfLeaf(node);
     if (!bytes) {
       if (node.kind === 'null' || !this.fields.named(path)) return node;

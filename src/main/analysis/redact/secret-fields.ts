@@ -48,7 +48,7 @@ export class SecretFields {
     walk(value, (node, path) => {
       for (const [text, pattern] of this.patterns)
         if (this.unmatched.has(text) && covers(pattern, path)) this.unmatched.delete(text);
-      if (node.kind === 'record' || node.kind === 'list' || !this.hides(path)) return;
+      if (node.kind === 'record' || node.kind === 'list' || node.fixed || !this.hides(path)) return;
       const bytes = bytesOfLeaf(node);
       if (!bytes?.length) return;
       this.add(bytes);

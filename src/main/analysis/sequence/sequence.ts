@@ -1,4 +1,4 @@
-import type { Arrow, Lane, Sequence } from '../../../common/analysis.js';
+import type { Arrow, Course, Lane, Sequence } from '../../../common/analysis.js';
 import { otherSide } from '../../../common/words.js';
 import type { Capture } from '../../capture/capture.js';
 import { inSlices, type LongWork } from '../../platform/slices.js';
@@ -12,26 +12,26 @@ const SUMMARY_WIDTH = 60;
 /** How many messages an exported diagram holds unless the user says otherwise. */
 export const DEFAULT_ARROWS: number = 500;
 
+/** Where a message's arrow runs, and what it is called. Its two lanes are added to `lanes`. */
+export function courseOf(capture: Capture, message: Message, lanes: Map<string, Lane>): Course {
+  const { from, request } = message;
+  const ends = lanesOf(capture.outline.connection(message.conn, 0));
+  for (const lane of [ends.client, ends.server]) if (!lanes.has(lane.key)) lanes.set(lane.key, lane);
+  return {
+    from: ends[from].key,
+    to: ends[otherSide(from)].key,
+    name: clipped(titleOf(request === undefined ? message : capture.message(request))),
+  };
+}
+
 /** Draws just the messages numbered, so that the cost does not depend on the size of the capture. */
 export function sequenceOf(capture: Capture, numbers: readonly number[], reveal: boolean = false): Sequence {
   const lanes = new Map<string, Lane>();
   const arrows = numbers.map((n): Arrow => {
     const message = capture.message(n);
-    const { t, kind, from, request, latencyMs, intervention } = message;
-    const ends = lanesOf(capture.outline.connection(message.conn, 0));
-    for (const lane of [ends.client, ends.server]) if (!lanes.has(lane.key)) lanes.set(lane.key, lane);
-    return {
-      n,
-      t,
-      kind,
-      from: ends[from].key,
-      to: ends[otherSide(from)].key,
-      name: clipped(titleOf(request === undefined ? message : capture.message(request))),
-      summary: clipped(summaryOf(message, SUMMARY_WIDTH, reveal), SUMMARY_WIDTH),
-      request,
-      latencyMs,
-      intervention,
-    };
+    const { t, kind, request, latencyMs, intervention } = message;
+    const summary = clipped(summaryOf(message, SUMMARY_WIDTH, reveal), SUMMARY_WIDTH);
+    return { n, t, kind, ...courseOf(capture, message, lanes), summary, request, latencyMs, intervention };
   });
   return { lanes: [...lanes.values()], arrows };
 }

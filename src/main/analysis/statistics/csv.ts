@@ -1,9 +1,5 @@
-import type { Figures, StatisticsReport } from '../../../common/analysis.js';
+import type { Figures, StatisticsReport, Table } from '../../../common/analysis.js';
 import { printable } from '../../platform/printable.js';
-
-/** The tables that a report holds. */
-export const TABLES = ['name', 'connection', 'time'] as const;
-export type Table = (typeof TABLES)[number];
 
 type Cell = string | number | null | undefined;
 

@@ -4,8 +4,9 @@ import { allOf, clauseFor } from '../../filter/clause.js';
 import { inSlices, type LongWork } from '../../platform/slices.js';
 import type { Message } from '../../protocols/message.js';
 import { roundMs } from '../../protocols/message-json.js';
+import { goesByCode } from '../../protocols/message-name.js';
 import { Latencies } from '../latencies.js';
-import { goesByCode, titleOf } from '../naming.js';
+import { titleOf } from '../naming.js';
 import { lanesOf } from '../sequence/lanes.js';
 import { SeriesBuilder } from './series.js';
 
@@ -51,6 +52,10 @@ function rowOf<Key>(rows: Map<Key, Tally>, key: Key, others: Key, first: number)
   return row;
 }
 
+function busiest<Key>(rows: Map<Key, Tally>, limit: number): [Key, Tally][] {
+  return [...rows].sort((a, b) => b[1].count - a[1].count).slice(0, limit);
+}
+
 /** Figures per name, per connection and over time, for the messages of a capture that may still be growing. */
 export class Statistics {
   /** How many messages have been examined. */
@@ -76,15 +81,20 @@ export class Statistics {
     private readonly matches?: (message: Message) => boolean,
   ) {}
 
-  /** Adds what has been indexed since the last call, in slices. After cancelling, the next call carries on. */
-  update(work: LongWork = {}): Promise<void> {
-    return inSlices(this.examined + 1, this.capture.count, (n) => this.examine(n), work);
+  /** Adds the messages up to `last` that are new, in slices. After cancelling, the next call carries on. */
+  update(work: LongWork = {}, last: number = this.capture.count): Promise<void> {
+    return inSlices(this.examined + 1, last, (n) => this.examine(n), work);
   }
 
-  /** The figures so far. */
-  async report(): Promise<StatisticsReport> {
-    const byName = [...this.names].sort(([, a], [, b]) => b.count - a.count);
-    const byConnection = [...this.connections].sort(([a], [b]) => (a || 2 ** 32) - (b || 2 ** 32));
+  /** How many rows each table has. */
+  get sizes(): Record<'names' | 'connections', number> {
+    return { names: this.names.size, connections: this.connections.size };
+  }
+
+  /** The figures so far. Each table keeps its `limit` busiest rows. */
+  async report(limit: number = Number.POSITIVE_INFINITY): Promise<StatisticsReport> {
+    const byName = busiest(this.names, limit);
+    const byConnection = busiest(this.connections, limit).sort(([a], [b]) => (a || 2 ** 32) - (b || 2 ** 32));
     const names: NameFigures[] = [];
     const connections: ConnectionFigures[] = [];
     await inSlices(0, byName.length - 1, (index) => {

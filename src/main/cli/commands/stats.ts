@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { durationText, type Figures, type StatisticsReport } from '../../../common/analysis.js';
+import { durationText, type Figures, type StatisticsReport, TABLES, type Table } from '../../../common/analysis.js';
 import { clipped } from '../../analysis/naming.js';
-import { statisticsCsv, TABLES, type Table } from '../../analysis/statistics/csv.js';
+import { statisticsCsv } from '../../analysis/statistics/csv.js';
 import { Statistics } from '../../analysis/statistics/statistics.js';
 import { printable } from '../../platform/printable.js';
 import { type AnalysisFlags, analysing, withAnalysisOptions } from '../analysed-capture.js';
