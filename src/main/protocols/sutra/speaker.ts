@@ -113,9 +113,13 @@ export class SutraSpeaker implements Speaker {
   }
 
   private greetingPayload(draft: Draft): Buffer {
-    if (draft.value) return encodeUint32(Number(integerOf(draft.value, 'uint32', 'value')));
+    const stated = draft.value
+      ? Number(integerOf(draft.value, 'uint32', 'value'))
+      : chosen(draft, 'destination', 'uint32');
     const recorded = new Decoder(draft.original?.decoded.payload ?? Buffer.alloc(0)).uint32();
-    return encodeUint32(chosen(draft, 'destination', 'uint32') ?? this.nextClientId(recorded));
+    // A stated id is taken too, so that no later client is given it.
+    const free = this.nextClientId(stated ?? recorded);
+    return encodeUint32(stated ?? free);
   }
 
   private payload({ kind, value, original, unhandled }: Draft, event: number): Buffer {
