@@ -1,7 +1,34 @@
+import type { Schema } from '../../protocols/protocol.js';
 import { writeApiJson } from '../../protocols/sutra/api-json.js';
-import type { FieldType, Member, RecordType, SutraSchema } from '../../protocols/sutra/model.js';
-import { eventText } from '../../protocols/sutra/wire.js';
+import {
+  type FieldType,
+  isSutraSchema,
+  type Member,
+  madeUpName,
+  type RecordType,
+  type SutraSchema,
+} from '../../protocols/sutra/model.js';
+import { protocol } from '../../protocols/sutra/protocol.js';
 import type { Layout, Slot } from './evidence.js';
+
+/** The kind of schema that can be inferred and edited. The other protocols describe themselves. */
+export type EditableSchema = SutraSchema;
+
+export const EDITABLE_PROTOCOL: string = protocol.name;
+
+export function editable(schema: Schema | undefined): EditableSchema | undefined {
+  return isSutraSchema(schema) ? schema : undefined;
+}
+
+/** A schema's `api.json`: the text that it was read from, or for a built-in one a new text. */
+export function apiJsonOf({ name, source, types, byId }: EditableSchema): string {
+  return source.text ?? writeApiJson(name, types.values(), byId.values());
+}
+
+/** What to call a service that is known only by the name of a source. */
+export function serviceName(source: string): string {
+  return source.replace(/\.sock$/, '').trim() || 'inferred';
+}
 
 /** `name`, or `name2`, `name3` and so on if that is taken. */
 function unusedName(name: string, taken: (name: string) => boolean): string {
@@ -33,9 +60,8 @@ export class DraftSchema {
   member(id: number, kind: Member['kind']): Member {
     let member = this.members.get(id);
     if (!member) {
-      const stem = `${kind === 'request' ? 'Call' : 'Event'}${eventText(id).slice(2).toUpperCase()}`;
       const taken = (name: string): boolean => [...this.members.values()].some((other) => other.name === name);
-      member = { kind, id, name: unusedName(stem, taken) };
+      member = { kind, id, name: unusedName(madeUpName(kind, id), taken) };
       this.members.set(id, member);
     }
     return member;

@@ -4,14 +4,14 @@ import type { Capture } from '../../capture/capture.js';
 import { InspectorError } from '../../platform/failure.js';
 import { inSlices, type LongWork } from '../../platform/slices.js';
 import type { Message } from '../../protocols/message.js';
-import type { SutraSchema } from '../../protocols/sutra/model.js';
+import { payloadType, type SutraSchema } from '../../protocols/sutra/model.js';
 import { EVENT_CONNECT, EVENT_ERROR, HEADER_SIZE } from '../../protocols/sutra/wire.js';
-import { DraftSchema, typeNameFor } from './draft-schema.js';
+import { DraftSchema, EDITABLE_PROTOCOL, typeNameFor } from './draft-schema.js';
 import { type Layout, layoutBits, Sample } from './evidence.js';
 import { dataBits, findLayout } from './search.js';
 
 export interface InferOptions extends LongWork {
-  /** A schema to complete. What it describes is kept as it is. */
+  /** A schema to complete. Its names and layouts are kept; only what it leaves as raw bytes is inferred. */
   base?: SutraSchema;
   /** The service's name, where there is no base. */
   name?: string;
@@ -104,8 +104,8 @@ function write(groups: Group[], { base, name }: InferOptions): Inferred {
     if ([first, answer].some((group) => group && !group.layout)) raw++;
     // An event with no response type is answered in its own type, which raw answers would not fit.
     if (member.kind === 'event' && answer && !answer.layout) continue;
-    member.payload = first?.layout && draft.declareLayout(typeNameFor(member, false), first.layout);
-    member.reply = answer?.layout && draft.declareLayout(typeNameFor(member, true), answer.layout);
+    member.payload ??= first?.layout && draft.declareLayout(typeNameFor(member, false), first.layout);
+    member.reply ??= answer?.layout && draft.declareLayout(typeNameFor(member, true), answer.layout);
   }
   return { text: draft.text(), events: byEvent.size, raw };
 }
@@ -121,9 +121,10 @@ export async function inferSchema(capture: Capture, options: InferOptions = {}):
     const step = (n: number): void => {
       const message = capture.message(n);
       const { code: event, from, kind } = message;
-      if (message.protocol.name !== 'sutra' || kind === 'malformed' || (matches && !matches(message))) return;
+      if (message.protocol.name !== EDITABLE_PROTOCOL || kind === 'malformed' || (matches && !matches(message))) return;
       seen = true;
-      if (event === EVENT_ERROR || event === EVENT_CONNECT || base?.byId.has(event)) return;
+      if (event === EVENT_ERROR || event === EVENT_CONNECT) return;
+      if (payloadType(base?.byId.get(event), kind === 'reply')) return;
       const key = event * 2 + Number(from === 'server');
       const group = found.get(key) ?? { event, from, requested: false, samples: [], stale: true, added: 0 };
       found.set(key, group);

@@ -8,6 +8,7 @@ import { parseApiJson } from '../../protocols/sutra/api-json.js';
 import { builtIn, builtIns } from '../../protocols/sutra/catalogue.js';
 import { writePayload } from '../../protocols/sutra/payload-write.js';
 import { Encoder } from '../../protocols/sutra/primitives.js';
+import { protocol } from '../../protocols/sutra/protocol.js';
 import { encodeFrame } from '../../protocols/sutra/wire.js';
 import { walk } from '../../protocols/value/path.js';
 import { fromPlain, toPlain } from '../../protocols/value/plain.js';
@@ -136,6 +137,11 @@ describe('inferring a schema', () => {
     );
   });
 
+  it('does not make a reboot look harmless by naming it', async () => {
+    const schema = parseApiJson('', await infer(recording('api-service')));
+    expect(protocol.codec({ schema }).danger({ kind: 'request', name: 'Call0116' })).toContain('reboots');
+  });
+
   it('keeps what a given schema describes', async () => {
     const reads = [...recording('api-service'), request(0x999, new Encoder().putString('new').bytes())];
     const names = readWith(reads, await infer(reads, { base: builtIn('service') })).map(({ name }) => name);
@@ -155,6 +161,12 @@ describe('naming bytes', () => {
     const second = nameBytes(parseApiJson('', first), '', status, { start: 60, end: 68, name: 'PID', type: 'int' });
     expect(plainAt(second, 4)).toMatchObject({ Text1: 'display', Description: 'Display compositor', PID: 212 });
     expect(readWith(reads, nameEvent(parseApiJson('', second), '', status, 'GetStatus'))[3].name).toBe('GetStatus');
+  });
+
+  it('leaves the rest of a named event to inference', async () => {
+    const base = parseApiJson('', nameEvent(undefined, 'init', status, 'GetStatus'));
+    const { name, decoded } = readWith(reads, await infer(reads, { base }))[3];
+    expect([name, toPlain(decoded.value)]).toEqual(['GetStatus', { Text1: 'display' }]);
   });
 
   it('names a list, and then a field of all its items', () => {

@@ -13,7 +13,7 @@ import {
 import { readPayload } from '../../protocols/sutra/payload-read.js';
 import { EVENT_CONNECT, EVENT_ERROR, HEADER_SIZE } from '../../protocols/sutra/wire.js';
 import type { Value } from '../../protocols/value/value.js';
-import { DraftSchema, typeNameFor } from './draft-schema.js';
+import { DraftSchema, EDITABLE_PROTOCOL, typeNameFor } from './draft-schema.js';
 import { type Layout, Sample } from './evidence.js';
 import { findLayout } from './search.js';
 
@@ -28,7 +28,7 @@ const LIST = 'list';
 
 /** Whether a schema can describe this message's payload. */
 export function takesSchema({ protocol, kind, code }: Message): boolean {
-  return protocol.name === 'sutra' && kind !== 'malformed' && code !== EVENT_ERROR && code !== EVENT_CONNECT;
+  return protocol.name === EDITABLE_PROTOCOL && kind !== 'malformed' && code !== EVENT_ERROR && code !== EVENT_CONNECT;
 }
 
 /** The layout of the items of the list that these bytes are, whole. */

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { SchemaSource } from '../../../common/words.js';
+import { apiJsonOf, serviceName } from '../../analysis/inference/draft-schema.js';
 import { inferSchema } from '../../analysis/inference/infer.js';
 import { Capture } from '../../capture/capture.js';
 import { compileFilter } from '../../filter/filter.js';
@@ -12,7 +13,6 @@ import { counted } from '../../platform/units.js';
 import type { Schema } from '../../protocols/protocol.js';
 import { protocolNamed } from '../../protocols/registry.js';
 import { builtInSchemaNames, loadSchemaSource, parseSchemas } from '../../protocols/schemas.js';
-import { writeApiJson } from '../../protocols/sutra/api-json.js';
 import { isSutraSchema, type SutraSchema } from '../../protocols/sutra/model.js';
 import { typescriptFor } from '../../protocols/sutra/typescript.js';
 import { type DecodingFlags, readOptionsOf, withDecodingOptions, withExamples } from '../options.js';
@@ -67,8 +67,8 @@ async function infer(file: string, flags: InferFlags): Promise<void> {
       const text = `the capture holds several services (${services.join(', ')}), whose events may clash; choose one with --filter 'source == "NAME"'`;
       tell({ level: 'warning', text });
     }
-    const name = flags.name ?? (services.length === 1 ? services[0].replace(/\.sock$/, '').trim() : '');
-    const { text, events, raw } = await inferSchema(capture, { base, matches, name: name || undefined });
+    const name = flags.name ?? serviceName(services.length === 1 ? services[0] : '');
+    const { text, events, raw } = await inferSchema(capture, { base, matches, name });
     await print(text);
     const rest = raw > 0 ? `; no one layout fits ${raw} of them, which stay raw bytes` : '';
     tell({ level: 'info', text: `inferred ${counted(events, 'event')}${rest}` });
@@ -82,8 +82,7 @@ async function show(name: string | undefined): Promise<void> {
     const schemas = builtInSchemaNames().flatMap((builtIn) => parseSchemas({ name: builtIn }));
     return print(`${schemas.map(outline).join('\n')}\n`);
   }
-  const schema = apiJson(loadSchemaSource(name));
-  return print(writeApiJson(schema.name, schema.types.values(), schema.byId.values()));
+  return print(apiJsonOf(apiJson(loadSchemaSource(name))));
 }
 
 export function register(program: Command): void {

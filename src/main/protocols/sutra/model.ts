@@ -73,6 +73,11 @@ export function assemble(
   return { protocol: 'sutra', name, source, types, byId, byName };
 }
 
+/** What inference calls an event whose real name it cannot know. */
+export function madeUpName(kind: Member['kind'], id: number): string {
+  return `${kind === 'request' ? 'Call' : 'Event'}${id.toString(16).padStart(4, '0').toUpperCase()}`;
+}
+
 /** The member that a name means when `from` sends it. */
 export function memberNamed(schema: SutraSchema | undefined, name: string, from: Side): Member | undefined {
   const member = schema?.byName.get(name);

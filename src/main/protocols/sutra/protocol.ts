@@ -6,7 +6,7 @@ import { SutraAuditor } from './auditor.js';
 import { builtIn, builtIns, forAddress } from './catalogue.js';
 import { detect } from './detect.js';
 import { SutraFramer } from './framer.js';
-import { isSutraSchema, type SutraSchema } from './model.js';
+import { isSutraSchema, madeUpName, type SutraSchema } from './model.js';
 import { eventOf, HEADER_FIELDS, SutraSpeaker } from './speaker.js';
 import { vocabularyOf } from './vocabulary.js';
 import {
@@ -21,7 +21,7 @@ import {
 function dangerOf(event: number, schema: SutraSchema | undefined): string | undefined {
   if (event === EVENT_DISCONNECT) return 'event 4 makes the service run its clean-up for a departed client';
   const name = schema?.byId.get(event)?.name;
-  if (name === undefined) {
+  if (name === undefined || name === madeUpName('request', event)) {
     if (event === EVENT_SYSTEM_POWEROFF) return `event ${eventText(event)} powers the machine off if this is init`;
     return event === EVENT_SYSTEM_REBOOT ? `event ${eventText(event)} reboots the machine if this is init` : undefined;
   }
