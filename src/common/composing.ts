@@ -47,6 +47,8 @@ export interface Exchange {
   danger?: string;
   /** A hash of the bytes that went out, by which the message can be found in a capture. */
   digest?: string;
+  /** What the message said, on one line and with its secrets masked. */
+  summary?: string;
   /** Absent when the message expects none. */
   answer?: Masked & { kind: Kind; latencyMs?: number; isJson: boolean };
 }

@@ -108,3 +108,8 @@ export function jsonOf(node: FormNode, margin: string = ''): string {
   const json = bareJson(node, margin);
   return node.stated ? `{"$type": ${JSON.stringify(node.stated)}, "$value": ${json}}` : json;
 }
+
+export function holdsSecret(node: FormNode): boolean {
+  if (node.kind === 'record') return node.fields.some((field) => field.secret || holdsSecret(field.node));
+  return node.kind === 'list' && node.items.some(holdsSecret);
+}

@@ -38,6 +38,7 @@ const LARGEST_SHOWN = 256 * 1024;
 function answerOf(answer: Message): Exchange['answer'] {
   const { kind, latencyMs, size, decoded } = answer;
   const value = size < LARGEST_SHOWN ? decoded.value : undefined;
+  if (kind === 'error' && value?.kind === 'string') return { kind, latencyMs, text: value.value, isJson: false };
   const [text, revealed] = [false, true].map((reveal) =>
     value ? writeJson(reveal ? value : maskSecrets(value), { indent: 2 }) : summaryOf(answer, 4096, reveal),
   );
@@ -114,12 +115,15 @@ export const start: Starter<ClientSettings, ClientControls> = async (initial, { 
       const danger = allowDangerous ? undefined : caller.codec.danger?.(draft);
       if (danger !== undefined) return { danger };
       const sent = await caller.send(draft, true);
-      const digest = sent && hash('sha256', sent.bytes);
-      if (sent?.kind !== 'request') return { digest };
+      if (!sent) return {};
       // A breakpoint may hold it for as long as the user likes.
-      const answer = await caller.answerTo(sent, Number.POSITIVE_INFINITY);
-      if (caller === open?.caller && answer.size > 0) open.answered = true;
-      return { digest, answer: answerOf(answer) };
+      const answer = sent.kind === 'request' ? await caller.answerTo(sent, Number.POSITIVE_INFINITY) : undefined;
+      if (caller === open?.caller && answer?.size) open.answered = true;
+      return {
+        digest: hash('sha256', sent.bytes),
+        summary: summaryOf(sent, 80, false),
+        answer: answer && answerOf(answer),
+      };
     },
     async stop(): Promise<void> {
       stopping.abort();

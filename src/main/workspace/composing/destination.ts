@@ -1,0 +1,82 @@
+import type { Destination } from '../../../common/calls/composer.js';
+import type { Outline, Reading, Source } from '../../capture/outline.js';
+import { InspectorError } from '../../platform/failure.js';
+import { DEFAULT_MAX_MESSAGE } from '../../platform/limits.js';
+import type { Protocol, Schema } from '../../protocols/protocol.js';
+import { FALLBACK, protocolNamed } from '../../protocols/registry.js';
+import { impliedProtocol, loadSchemaSource, schemaFor } from '../../protocols/schemas.js';
+import { Script } from '../../send/script.js';
+import type { Speech } from '../../station/sources/client.js';
+import { parseAddress, recordedAddress } from '../../transport/address.js';
+
+/** A destination with all that is known of it filled in. */
+export interface Resolved {
+  /** The service's own address. */
+  address: string | undefined;
+  speech: Speech;
+  schema?: Schema;
+  /** A connection that has only just been made. Absent while the protocol is unknown. */
+  script?: Script;
+}
+
+/** An address as captures record it. One that is still being typed may be none. */
+export function addressOf(typed: string): string | undefined {
+  try {
+    return recordedAddress(parseAddress(typed.trim()));
+  } catch (error) {
+    if (error instanceof InspectorError) return undefined;
+    throw error;
+  }
+}
+
+/** The sources of a capture that had this service behind them. */
+export function sourcesAt(outline: Outline, address: string | undefined): Source[] {
+  return [...outline.sources.values()].filter(({ info }) => address !== undefined && info.address === address);
+}
+
+function readingsOf(sources: Iterable<Source>): Reading[] {
+  return [...sources].flatMap(({ readings }) => [...readings.values()]);
+}
+
+/** A message that is sent to another address than it was recorded at keeps the schema that it was read with. */
+function borrowed(outline: Outline | undefined, protocol: Protocol, name: string): Schema | undefined {
+  const alike = readingsOf(outline?.sources.values() ?? []).filter((each) => each.protocol === protocol && each.schema);
+  const knows = ({ codec }: Reading): boolean => codec.vocabulary().templates.some((known) => known.name === name);
+  return (alike.length === 1 ? alike[0] : alike.find(knows))?.schema;
+}
+
+/**
+ * Fills in a destination: the user's word first, then what the open captures (the shown one first) and a client that
+ * is `attached` there know of the service's `address`, and then what that address itself implies.
+ */
+export function resolve(
+  destination: Destination & { name?: string },
+  address: string | undefined,
+  outlines: Outline[],
+  attached: Speech = {},
+): Resolved {
+  const { options = attached.options } = destination;
+  const chosen = destination.schema ? loadSchemaSource(destination.schema) : undefined;
+  const sources = outlines.flatMap((outline) => sourcesAt(outline, address));
+  const readings = readingsOf(sources);
+  const given = sources.find(({ schema }) => schema)?.schema ?? attached.schema;
+  const name = destination.protocol ?? attached.protocol;
+  const protocol = name
+    ? protocolNamed(name)
+    : (readings.find((reading) => reading.protocol !== FALLBACK)?.protocol ??
+      impliedProtocol(chosen ?? given, address));
+  if (!protocol) return { address, speech: { schema: chosen ?? given, options } };
+  const recorded = readings.find((reading) => reading.protocol === protocol && reading.schema)?.schema;
+  const schema =
+    schemaFor(protocol, [chosen, recorded?.source, given], address) ??
+    (destination.protocol && readings.length === 0
+      ? borrowed(outlines[0], protocol, destination.name ?? '')
+      : undefined);
+  const settings = { schema, options, maxMessage: DEFAULT_MAX_MESSAGE };
+  return {
+    address,
+    speech: { protocol: protocol.name, schema: schema?.source, options },
+    schema,
+    script: Script.opening(protocol, () => protocol.codec(settings)),
+  };
+}

@@ -1,0 +1,133 @@
+import { create, type StoreApi, type UseBoundStore } from 'zustand';
+import type { Composition, Offer, Sent } from '../../../common/calls/composer.js';
+import { type FormNode, holdsSecret, jsonOf } from '../../../common/form.js';
+import { confirm } from '../../parts/dialog.js';
+import { Cancelled, call, messageOf } from '../../state/bridge.js';
+import { getSetting, setSetting } from '../../state/session.js';
+import { remember } from './kept.js';
+
+export type Mode = 'form' | 'json' | 'hex';
+
+/** What came of the last send: it is still awaited, it went out, or it failed. */
+export type Outcome = { name: string } & ({ waiting: AbortController } | { sent: Sent } | { error: string });
+
+export interface Composer {
+  /** It has `hex` in the hex mode, and `json` in the others. */
+  draft: Composition;
+  mode: Mode;
+  /** The draft's value in the form mode; absent while it has none. */
+  form?: FormNode;
+  /** It holds a secret that the user did not type, so its text is shown only on request. */
+  concealed: boolean;
+  /** The payload as it was before the last change of mode, for as long as it has not been edited since. */
+  before?: string;
+  outcome?: Outcome;
+}
+
+/** Longer values open as text: a form of thousands of inputs helps nobody. */
+const LONGEST_FORM = 20_000;
+
+export const useComposer: UseBoundStore<StoreApi<Composer>> = create<Composer>(() => ({
+  draft: { to: '', name: '', json: '' },
+  mode: 'form',
+  concealed: false,
+}));
+
+/** Counts changes of the whole payload, so that a slow one does not undo a later one. */
+let latest: number = 0;
+
+async function formFor(json: string | undefined): Promise<FormNode | undefined> {
+  return json?.trim() ? call('compose.form', { json }) : undefined;
+}
+
+export function edit(change: Partial<Composition>): void {
+  const edited = 'json' in change || 'hex' in change || 'name' in change;
+  useComposer.setState(({ draft, before }) => ({
+    draft: { ...draft, ...change },
+    before: edited ? undefined : before,
+  }));
+}
+
+export function editForm(form: FormNode): void {
+  edit({ json: jsonOf(form) });
+  useComposer.setState({ form });
+}
+
+/** Replaces the whole draft. */
+export async function load(given: Composition): Promise<void> {
+  const turn = ++latest;
+  const { hex, json = '' } = given;
+  const form = hex ? undefined : await formFor(json).catch(() => null);
+  const asForm = getSetting('composer.mode', 'form') === 'form' && form !== null && json.length <= LONGEST_FORM;
+  if (turn !== latest) return;
+  useComposer.setState({
+    draft: hex
+      ? { ...given, hex: hex.replace(/([\da-f]{2})(?=[\da-f])/gi, '$1 ') }
+      : { ...given, json, hex: undefined },
+    mode: hex ? 'hex' : asForm ? 'form' : 'json',
+    form: form ?? undefined,
+    concealed: Boolean(form && holdsSecret(form)),
+    before: undefined,
+  });
+}
+
+/** Starts a message from what the capture last saw of it, or else from its sample. */
+export async function startFrom({ name, notify, json, seen }: Offer): Promise<void> {
+  const message = seen === undefined ? { name, notify, json } : await call('compose.recall', { n: seen });
+  const { to, protocol, schema, options } = useComposer.getState().draft;
+  await load({ ...message, to, protocol, schema, options: options ?? (message as Partial<Composition>).options });
+}
+
+/** Shows the same payload another way. Throws, changing nothing, if it cannot be shown so. */
+export async function switchMode(next: Mode): Promise<void> {
+  const turn = ++latest;
+  const { draft, mode, before, concealed } = useComposer.getState();
+  const crosses = (mode === 'hex') !== (next === 'hex');
+  const own = draft.hex ?? draft.json ?? '';
+  const convert = (): Promise<string> =>
+    call('compose.convert', draft).then(
+      ({ text }) => text,
+      () => '',
+    );
+  const text = crosses ? (before ?? (own.trim() === '' && mode === 'hex' ? '' : await convert())) : own;
+  const form = next === 'form' ? await formFor(text) : undefined;
+  if (turn !== latest) return;
+  if (next !== 'hex') setSetting('composer.mode', next);
+  useComposer.setState(({ draft: now }) => ({
+    draft: next === 'hex' ? { ...now, json: undefined, hex: text } : { ...now, json: text, hex: undefined },
+    mode: next,
+    form,
+    concealed: concealed && (!form || holdsSecret(form)),
+    before: crosses ? own : before,
+  }));
+}
+
+function confirmDanger(danger: string, to: string): Promise<boolean> {
+  const text = `${danger[0].toUpperCase()}${danger.slice(1)}. It would go to ${to}.`;
+  return confirm({ title: 'Send a dangerous message?', text, action: 'Send it', danger: true });
+}
+
+export async function send(): Promise<void> {
+  const { draft, outcome: earlier } = useComposer.getState();
+  if (earlier && 'waiting' in earlier) earlier.waiting.abort();
+  const { name } = draft;
+  const outcome = { name, waiting: new AbortController() };
+  const settle = (next: Outcome | undefined): void => {
+    if (useComposer.getState().outcome === outcome) useComposer.setState({ outcome: next });
+  };
+  const attempt = (allowDangerous: boolean): Promise<Sent> =>
+    call('compose.send', { ...draft, allowDangerous }, { signal: outcome.waiting.signal });
+  useComposer.setState({ outcome });
+  try {
+    let sent = await attempt(false);
+    if (sent.danger !== undefined) {
+      if (!(await confirmDanger(sent.danger, draft.to))) return settle(undefined);
+      sent = await attempt(true);
+    }
+    remember(draft, sent.summary ?? '');
+    settle({ name, sent });
+  } catch (error) {
+    remember(draft, 'no answer');
+    settle(error instanceof Cancelled ? undefined : { name, error: messageOf(error) });
+  }
+}
