@@ -140,6 +140,17 @@ describe('damage', () => {
     expect(capture.count).toBe(11);
   });
 
+  test('a recording reads inside a Markdown fence, and as a JSON array is refused with the remedy', async () => {
+    const path = await saved(apiService, 'run.jsonl');
+    const lines = readFileSync(path, 'utf8').trim().split('\n');
+    writeFileSync(path, ['```json', ...lines, '```', ''].join('\r\n'));
+    expect((await load(path)).count).toBe(11);
+    for (const indent of [0, 2]) {
+      writeFileSync(path, JSON.stringify(JSON.parse(`[${lines}]`), undefined, indent));
+      await expect(load(path)).rejects.toThrow('it is one JSON array');
+    }
+  });
+
   test('a close in mid-message shows the bytes as malformed; an unrecorded end only warns', async () => {
     const cut: CaptureRecord = { type: 'read', conn: 1, from: 'client', t: 9, bytes: Buffer.from('0100', 'hex') };
     const closed = messagesOf([...apiService, cut, { type: 'close', conn: 1, t: 10 }]);

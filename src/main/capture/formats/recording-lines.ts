@@ -9,6 +9,9 @@ import { headText, textLines } from './text-lines.js';
 // What a recorder writes. Matching it directly is four times as fast as parsing and checking it as JSON.
 const PLAIN_READ = /^\{"conn":([1-9]\d{0,8}),"from":"(client|server)","t":(\d{1,15}(?:\.\d+)?),"hex":"/;
 
+/** A comment, or the fence around a recording that was pasted from Markdown. */
+const REMARK = /^(#|\/\/|```)/;
+
 function plainRead(line: string): CaptureRecord | undefined {
   const match = PLAIN_READ.exec(line);
   if (!match || !line.endsWith('"}')) return undefined;
@@ -33,7 +36,11 @@ async function* read(chunks: Chunks): RecordStream {
     for (const untrimmed of lines) {
       number++;
       const line = untrimmed.trim();
-      if (line === '' || line.startsWith('#') || line.startsWith('//')) continue;
+      if (line === '' || (line[0] !== '{' && REMARK.test(line))) continue;
+      if (!begun && /^\[\s*(\{|$)/.test(line))
+        throw new InspectorError(
+          "it is one JSON array, and a recording has one object to a line (jq -c '.[]' converts it)",
+        );
       // A shell prompt pasted above the first record is not part of the recording.
       begun ||= line.startsWith('{');
       if (!begun) continue;
@@ -63,7 +70,8 @@ async function* read(chunks: Chunks): RecordStream {
 /** One JSON object for each read: the form to keep in git and to write from a script. */
 export const recordingLines: CaptureFormat = {
   name: 'recording lines',
-  recognises: (head) => /^[ \t\ufeff]*\{[^\r\n]{0,4096}?"(?:conn|hex|epochMs)"\s*:/im.test(headText(head)),
+  recognises: (head) =>
+    /^[ \t\ufeff]*(?:\[\s*\{\s*|\{)[^\r\n]{0,4096}?"(?:conn|hex|epochMs)"\s*:/im.test(headText(head)),
   read,
 };
 
