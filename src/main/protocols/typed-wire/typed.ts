@@ -26,6 +26,12 @@ export function keyName(key: Value): string {
   return key.kind === 'string' ? key.value : writeJson(key);
 }
 
+/** Adds a member to an object, even one called `__proto__`. Several times faster than `Object.fromEntries`. */
+export function putMember<T>(object: Record<string, T>, name: string, value: T): void {
+  if (name !== '__proto__') object[name] = value;
+  else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });
+}
+
 /** Turns JavaScript data into a value, keeping the types that `typed` states. */
 export function fromData(data: unknown, rule: ObjectRule, depth: number = 0): Value {
   if (typeof data !== 'object' || data === null || data instanceof Uint8Array) return fromPlain(data);
@@ -36,6 +42,9 @@ export function fromData(data: unknown, rule: ObjectRule, depth: number = 0): Va
   const special = rule(data, inner);
   if (special) return special;
   const fields: Field[] = [];
-  for (const [name, member] of Object.entries(data)) if (member !== undefined) fields.push([name, inner(member)]);
+  for (const name of Object.keys(data)) {
+    const member = (data as Record<string, unknown>)[name];
+    if (member !== undefined) fields.push([name, inner(member)]);
+  }
   return { kind: 'record', fields };
 }

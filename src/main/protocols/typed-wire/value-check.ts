@@ -32,7 +32,7 @@ export class ValueCheck {
   readonly path: (string | number)[];
 
   constructor(root: Path) {
-    this.path = [...root];
+    this.path = root.slice();
   }
 
   fail(problem: string): never {
@@ -72,6 +72,7 @@ export class ValueCheck {
       number = value.value;
     } else if (value.kind === 'string' && DIGITS.test(value.value)) number = narrowInteger(BigInt(value.value));
     else return this.wrong(value, 'an integer', type);
+    if (typeof number === 'number' && number >= 0 && number <= 0x7f) return number;
     const [min, max] = INTEGER_RANGES[type.kind as IntegerKind];
     if (number < min || number > max) this.fail(`${number} is outside the range of ${type.label}, ${min} to ${max}`);
     return number;
@@ -116,10 +117,10 @@ export class ValueCheck {
   fields(value: Value, type: WireType, dropUnknown: boolean = false): (Value | undefined)[] {
     if (value.kind !== 'record') return this.wrong(value, 'an object', type);
     const given: (Value | undefined)[] = new Array(type.fields.length);
-    for (const [name, field] of value.fields) {
-      const position = type.positionOf(name);
-      if (position >= 0) given[position] = field;
-      else if (!dropUnknown) this.unknown('field', name, type);
+    for (const field of value.fields) {
+      const position = type.positionOf(field[0]);
+      if (position >= 0) given[position] = field[1];
+      else if (!dropUnknown) this.unknown('field', field[0], type);
     }
     return given;
   }

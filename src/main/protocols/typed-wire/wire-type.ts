@@ -133,8 +133,10 @@ export function reachable(type: WireType): Set<WireType> {
   return found;
 }
 
+const INTEGER_KINDS = new Set(Object.keys(INTEGER_RANGES));
+
 export function isInteger(kind: TypeKind): kind is IntegerKind {
-  return kind in INTEGER_RANGES;
+  return INTEGER_KINDS.has(kind);
 }
 
 /** Room for the deepest value that may be read, at two types a level, as in a list of optionals. */

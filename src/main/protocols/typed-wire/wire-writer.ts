@@ -11,6 +11,10 @@ export class TooLargeError extends InspectorError {
 }
 
 const scratch = Buffer.alloc(8);
+const FIRST_SIZE = 256;
+const KEPT_SIZE = 256 * 1024;
+const SHORT_TEXT = 64;
+const SHORT_RUN = 256;
 const LARGEST_FOLDED = 2 ** 52;
 /** The pattern of Go's `math.NaN()`, in wire order. */
 const GO_NAN = Buffer.from('010000000000f87f', 'hex');
@@ -19,11 +23,11 @@ const GO_NAN = Buffer.from('010000000000f87f', 'hex');
 export class WireWriter {
   /** May be set back, to take back what was written. */
   length: number;
-  private buffer: Buffer = Buffer.allocUnsafe(256);
+  private buffer: Buffer = Buffer.allocUnsafe(FIRST_SIZE);
 
   /** The first `room` bytes are left for the caller to fill in, and do not count against the limit. */
   constructor(
-    private readonly limit: number,
+    private limit: number,
     private readonly room: number = 0,
   ) {
     this.length = room;
@@ -44,13 +48,30 @@ export class WireWriter {
     this.buffer.set(bytes, at);
   }
 
+  /** All that another writer holds. */
+  append(other: WireWriter): void {
+    const at = this.extend(other.length);
+    const from = other.buffer;
+    const to = this.buffer;
+    // A view to copy from costs more than copying this much by hand.
+    if (other.length > SHORT_RUN) to.set(other.bytes, at);
+    else for (let index = 0; index < other.length; index++) to[at + index] = from[index];
+  }
+
+  /** Empties it for its next use. What `bytes` gave before is then no longer valid. */
+  reset(limit: number): this {
+    if (this.buffer.length > KEPT_SIZE) this.buffer = Buffer.allocUnsafe(FIRST_SIZE);
+    this.limit = limit;
+    this.length = this.room;
+    return this;
+  }
+
   uint(number: number | bigint): void {
     if (number < 0x80) this.byte(Number(number));
     else if (typeof number === 'number' && number <= 0xffff_ffff) {
       const width = 4 - (Math.clz32(number) >> 3);
       this.byte(256 - width);
-      const at = this.extend(width);
-      this.buffer.writeUIntBE(number, at, width);
+      for (let shift = 8 * width - 8; shift >= 0; shift -= 8) this.byte(number >>> shift);
     } else {
       scratch.writeBigUInt64BE(BigInt(number));
       this.trimmed(scratch);
@@ -75,10 +96,26 @@ export class WireWriter {
       this.raw(content);
       return;
     }
+    if (content.length <= SHORT_TEXT && this.ascii(content)) return;
     const length = Buffer.byteLength(content);
     this.uint(length);
     const at = this.extend(length);
     this.buffer.write(content, at);
+  }
+
+  /** Writes a short string without leaving JavaScript, unless it is more than ASCII. */
+  private ascii(text: string): boolean {
+    const start = this.extend(1 + text.length);
+    const { buffer } = this;
+    let bits = 0;
+    buffer[start] = text.length;
+    for (let index = 0; index < text.length; index++) {
+      const code = text.charCodeAt(index);
+      bits |= code;
+      buffer[start + 1 + index] = code;
+    }
+    if (bits >= 0x80) this.length = start;
+    return bits < 0x80;
   }
 
   /** Eight big-endian bytes as an unsigned number. */

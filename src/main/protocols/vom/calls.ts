@@ -1,9 +1,13 @@
 import { InspectorError } from '../../platform/failure.js';
+import { formatType } from '../typed-wire/format-type.js';
 import { parseType } from '../typed-wire/parse-type.js';
 import type { WireType } from '../typed-wire/wire-type.js';
+import type { WireWriter } from '../typed-wire/wire-writer.js';
 import { fromPlain } from '../value/plain.js';
 import { type Field, fieldOf, type NumberValue, type Value } from '../value/value.js';
-import type { Outgoing } from './format/encode.js';
+import type { VomReader } from './format/decode.js';
+import type { Outgoing, Prewritten } from './format/encode.js';
+import { END } from './format/layout.js';
 import { type Group, StreamSplitter } from './format/splitter.js';
 import { TypeTable } from './format/type-table.js';
 
@@ -17,6 +21,14 @@ export const CONN_INFO_TYPE: string = `${AGENT}.ConnInfo struct{MinVersion int32
 const RPC_MESSAGE_TYPE =
   `${AGENT}.RpcMessage union{Req ${AGENT}.RpcRequest struct{Id uint64;Method string;NumArgs uint32};` +
   `Resp ${AGENT}.RpcResponse struct{Id uint64;Err ${ERROR_TYPE};NumArgs uint32}}`;
+
+const RPC_MESSAGE = parseType(RPC_MESSAGE_TYPE);
+/** The positions of `Req` and `Resp` in it. */
+const REQUEST = 0;
+const RESPONSE = 1;
+
+/** The error of a call that succeeded. */
+export const SUCCESS: Value = { kind: 'null' };
 
 /** The id of an ordinary Go error. */
 export const UNKNOWN_ERROR: string = 'v.io/v23/verror.Unknown';
@@ -68,30 +80,67 @@ export function readHead(message: Value): { head: Head & { id: NumberValue }; co
   const id = numberIn(body, 'Id');
   const count = Number(numberIn(body, 'NumArgs').value);
   if (!Number.isInteger(count) || count < 0) throw new InspectorError(`a call cannot have ${count} arguments`);
-  if (!request) return { head: { kind: 'response', id, error: fieldOf(body, 'Err') ?? { kind: 'null' } }, count };
+  if (!request) return { head: { kind: 'response', id, error: fieldOf(body, 'Err') ?? SUCCESS }, count };
   const method = fieldOf(body, 'Method');
   const name = method?.kind === 'string' || method?.kind === 'bytes' ? method.value.toString() : '';
   return { head: { kind: 'request', id, method: name }, count };
 }
 
-function call(variant: string, id: CallId, middle: Field, values: Outgoing[]): Outgoing[] {
-  const fields: Field[] = [
-    ['Id', { kind: 'number', value: id }],
-    middle,
-    ['NumArgs', { kind: 'number', value: values.length }],
-  ];
-  const value: Value = { kind: 'record', fields: [[variant, { kind: 'record', fields }]] };
-  return [{ value, type: parseType(RPC_MESSAGE_TYPE), path: [] }, ...values];
+/**
+ * Reads the commonest heads, Go's own requests and successes, with no tree, since every message begins with one.
+ * Undefined for any other, which `readHead` then takes.
+ */
+function skimHead(reader: VomReader, type: WireType): ReturnType<typeof readHead> | undefined {
+  reader.messageId();
+  const end = reader.bodyEnd(type);
+  const variant = reader.byte();
+  if (variant > RESPONSE) return undefined;
+  const id: NumberValue = { kind: 'number', value: reader.take(0) ? reader.uint() : 0 };
+  const method = variant === REQUEST && reader.take(1) ? reader.name() : '';
+  const count = reader.take(2) ? reader.byte() : 0;
+  if (count > 0x7f || !reader.take(END) || reader.at !== end) return undefined;
+  return {
+    head: variant === REQUEST ? { kind: 'request', id, method } : { kind: 'response', id, error: SUCCESS },
+    count,
+  };
+}
+
+/** The head of a request, or of a response that reports success. */
+function plainHead(variant: number, id: CallId, method: string, count: number): Prewritten {
+  const write = (body: WireWriter): void => {
+    body.uint(variant);
+    if (id > 0) {
+      body.uint(0);
+      body.uint(id);
+    }
+    if (method !== '') {
+      body.uint(1);
+      body.counted(method);
+    }
+    if (count > 0) {
+      body.uint(2);
+      body.uint(count);
+    }
+    body.byte(END);
+  };
+  return { type: RPC_MESSAGE, write };
 }
 
 /** The values that make a request. */
-export function requestValues(id: CallId, method: string, args: Outgoing[]): Outgoing[] {
-  return call('Req', id, ['Method', { kind: 'string', value: method }], args);
+export function requestValues(id: CallId, method: string, args: Outgoing[]): (Outgoing | Prewritten)[] {
+  return [plainHead(REQUEST, id, method, args.length), ...args];
 }
 
 /** The values that make a response. Results travel with an error too. */
-export function responseValues(id: CallId, error: Value, results: Outgoing[]): Outgoing[] {
-  return call('Resp', id, ['Err', error], results);
+export function responseValues(id: CallId, error: Value, results: Outgoing[]): (Outgoing | Prewritten)[] {
+  if (error.kind === 'null') return [plainHead(RESPONSE, id, '', results.length), ...results];
+  const fields: Field[] = [
+    ['Id', { kind: 'number', value: id }],
+    ['Err', error],
+    ['NumArgs', { kind: 'number', value: results.length }],
+  ];
+  const value: Value = { kind: 'record', fields: [['Resp', { kind: 'record', fields }]] };
+  return [{ value, type: RPC_MESSAGE, path: [] }, ...results];
 }
 
 export interface CallSink {
@@ -107,14 +156,15 @@ export class CallSplitter {
 
   constructor(sink: CallSink, limit: number) {
     let first = true;
+    let usual: WireType | undefined;
     this.splitter = new StreamSplitter(
       this.table,
       {
         first: (type, read) => {
           if (first && type.kind === 'struct' && type.positionOf('MaxVersion') >= 0) this.head = { kind: 'hello' };
-          if (!isRpcMessage(type)) return 0;
-          const reader = read();
-          const { head, count } = readHead(reader.message(reader.messageId()).value);
+          if (type !== usual && !isRpcMessage(type)) return 0;
+          if (!usual && formatType(type) === RPC_MESSAGE_TYPE) usual = type;
+          const { head, count } = (type === usual && skimHead(read(), type)) || readHead(read().next().value);
           this.head = head;
           return count;
         },

@@ -97,8 +97,10 @@ export class VomFramer implements Framer {
     const frame: Frame = { from, kind: 'event', name: '', bytes, size, context: opens ? OPENS : 0, problem };
     if (head.kind !== 'value') side.makesCalls = true;
     if (head.kind === 'hello') frame.kind = 'hello';
-    else if (head.kind === 'request') [frame.kind, frame.name] = ['request', head.method];
-    else if (head.kind === 'response') {
+    else if (head.kind === 'request') {
+      frame.kind = 'request';
+      frame.name = head.method;
+    } else if (head.kind === 'response') {
       const { pending } = this.sides[otherSide(from)];
       const request = pending.get(head.id.value);
       pending.delete(head.id.value);

@@ -5,6 +5,7 @@ import { parseType } from '../typed-wire/parse-type.js';
 import { ValueCheck } from '../typed-wire/value-check.js';
 import { WireReader } from '../typed-wire/wire-reader.js';
 import { leaf } from '../typed-wire/wire-type.js';
+import { WireWriter } from '../typed-wire/wire-writer.js';
 import { fieldOf, type RecordValue, type Value } from '../value/value.js';
 import {
   type CallId,
@@ -16,7 +17,7 @@ import {
   responseValues,
 } from './calls.js';
 import { BodyWriter } from './format/body-writer.js';
-import { type Outgoing, StreamWriter, withTypesOf } from './format/encode.js';
+import { type Outgoing, type Prewritten, StreamWriter, withTypesOf } from './format/encode.js';
 import { readStream } from './format/group.js';
 import { VERSION } from './format/layout.js';
 import { StreamSplitter } from './format/splitter.js';
@@ -107,7 +108,7 @@ export class VomSpeaker implements Speaker {
     return encoded;
   }
 
-  private send(values: Outgoing[]): Encoded {
+  private send(values: (Outgoing | Prewritten)[]): Encoded {
     const bytes = this.writer.write(values);
     this.makesCalls = true;
     return { bytes };
@@ -122,7 +123,7 @@ export class VomSpeaker implements Speaker {
     });
   }
 
-  private response(draft: Draft, value: Value | undefined, original: Message | undefined): Outgoing[] {
+  private response(draft: Draft, value: Value | undefined, original: Message | undefined): (Outgoing | Prewritten)[] {
     const id = idIn(draft.header) ?? idIn(draft.request?.header) ?? idIn(original?.header);
     if (id === undefined)
       throw new InspectorError('a VOM response needs the request that it answers, or an id in its header');
@@ -143,7 +144,7 @@ export class VomSpeaker implements Speaker {
     const check = new ValueCheck(['value', 'error']);
     const error = check.here(() => withTypesOf(given, fieldOf(recorded, 'error')));
     // Tried by itself first, so that a mistake is named by the path that the user knows.
-    new BodyWriter(check, this.limit).value(error, parseType(ERROR_TYPE), 0);
+    new BodyWriter(check, new WireWriter(this.limit)).value(error, parseType(ERROR_TYPE), 0);
     return error;
   }
 

@@ -45,6 +45,8 @@ const blankOf = perType((type) => ({
 }));
 
 const recentDefinitions = new TextCache<Definitions>();
+const LATEST_SIZE = 4096;
+const latestDefinitions = new Array<{ first: number; bytes: Uint8Array; definitions: Definitions } | undefined>(256);
 
 class GobReader extends WireReader {
   definitions!: Definitions;
@@ -58,9 +60,7 @@ class GobReader extends WireReader {
       start = this.end;
       this.at = start;
     }
-    this.definitions = recentDefinitions.get(`${first} ${this.bytes.toString('latin1', first, start)}`, () =>
-      this.readDefinitions(first, start),
-    );
+    this.definitions = this.definitionsIn(first, start);
     this.at = start;
     this.openMessage();
   }
@@ -75,6 +75,23 @@ class GobReader extends WireReader {
     this.end = this.bytes.length;
     const length = this.count();
     this.end = this.at + length;
+  }
+
+  private definitionsIn(first: number, last: number): Definitions {
+    const { bytes } = this;
+    // Comparing with the latest of the same length is much cheaper than making a key of the bytes.
+    const slot = (last - first) % latestDefinitions.length;
+    const latest = latestDefinitions[slot];
+    if (latest?.first === first && latest.bytes.length === last - first) {
+      let same = 0;
+      while (first + same < last && latest.bytes[same] === bytes[first + same]) same++;
+      if (first + same === last) return latest.definitions;
+    }
+    const key = `${first} ${bytes.toString('latin1', first, last)}`;
+    const definitions = recentDefinitions.get(key, () => this.readDefinitions(first, last));
+    if (last - first <= LATEST_SIZE)
+      latestDefinitions[slot] = { first, bytes: new Uint8Array(bytes.subarray(first, last)), definitions };
+    return definitions;
   }
 
   private readDefinitions(first: number, last: number): Definitions {

@@ -80,7 +80,6 @@ const tableOf = perType((type) => new TypeTable().define(type));
 
 class GobWriter {
   table: TypeTable;
-  private out: WireWriter;
   private shared: boolean = true;
   private readonly check: ValueCheck = new ValueCheck(['value']);
   /** The structs being written. A missing field of one of these types is a nil pointer, not an endless zero. */
@@ -89,15 +88,15 @@ class GobWriter {
   constructor(
     private readonly root: WireType,
     private readonly limit: number,
+    private out: WireWriter = new WireWriter(limit),
   ) {
     this.table = this.check.here(() => tableOf(root));
-    this.out = new WireWriter(limit);
   }
 
-  message(value: Value): Buffer {
+  message(value: Value): WireWriter {
     this.out.int(this.table.idOf(this.root));
     this.standalone(value, this.root, 0);
-    return this.out.bytes;
+    return this.out;
   }
 
   private standalone(value: Value, type: WireType, depth: number): void {
@@ -233,13 +232,17 @@ class GobWriter {
   }
 }
 
+/** A value is written here first, since its length goes in front of it. */
+const scratch = new WireWriter(0);
+
 /** Writes a value as one whole gob stream of at most `limit` bytes, after `room` bytes that are left for the caller. */
 export function writeGob(value: Value, type: WireType, limit: number, room: number = 0): Buffer {
-  const writer = new GobWriter(type, limit);
+  const writer = new GobWriter(type, limit, scratch.reset(limit));
   const message = writer.message(value);
   const out = new WireWriter(limit, room);
-  out.raw(writer.table.definitions.bytes);
-  out.counted(message);
+  out.append(writer.table.definitions);
+  out.uint(message.length);
+  out.append(message);
   return out.bytes;
 }
 

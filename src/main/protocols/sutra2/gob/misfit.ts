@@ -1,3 +1,4 @@
+import { perType } from '../../typed-wire/remember.js';
 import { INTEGER_RANGES, isInteger, type WireType } from '../../typed-wire/wire-type.js';
 import { formatPath } from '../../value/path.js';
 import { fieldOf, type Value } from '../../value/value.js';
@@ -36,6 +37,14 @@ function kindMisfit(
   return undefined;
 }
 
+/** Whether a type holds any number that is narrower than what travels. */
+const hasNarrowNumbers = perType((root) => {
+  const types = new Set([root]);
+  for (const type of types)
+    if (!type.holdsBytes || type.kind === 'array') for (const part of type.parts) types.add(part);
+  return [...types].some(({ kind }) => kind === 'float32' || (isInteger(kind) && !kind.endsWith('64')));
+});
+
 function rangeMisfit(value: Value | undefined, wanted: WireType, path: Steps): string | undefined {
   if (value?.kind === 'number') {
     const [min, max] = isInteger(wanted.kind) ? INTEGER_RANGES[wanted.kind] : [];
@@ -73,5 +82,5 @@ export function misfit(value: Value, sent: WireType, wanted: WireType): string |
     verdict = kindMisfit(sent, wanted, ['value'], new Map()) ?? '';
     verdicts.set(wanted, known.set(sent, verdict));
   }
-  return verdict || rangeMisfit(value, wanted, ['value']);
+  return verdict || (hasNarrowNumbers(wanted) ? rangeMisfit(value, wanted, ['value']) : undefined);
 }

@@ -1,5 +1,5 @@
 import { DEFAULT_MAX_MESSAGE } from '../../../platform/limits.js';
-import { fromData, keyName, type ObjectRule, typed } from '../../typed-wire/typed.js';
+import { fromData, keyName, type ObjectRule, putMember, typed } from '../../typed-wire/typed.js';
 import { DecodeError } from '../../typed-wire/wire-reader.js';
 import type { WireType } from '../../typed-wire/wire-type.js';
 import { asBuffer, fromPlain, type Plain, toPlain } from '../../value/plain.js';
@@ -25,11 +25,12 @@ function asWanted(value: Value, wanted: WireType): Plain {
   if (value.kind === 'list' && wanted.kind !== 'complex128')
     return value.items.map((item) => asWanted(item, wanted.elem));
   if (value.kind !== 'record' || wanted.kind === 'any') return toPlain(value);
+  const object: Record<string, Plain> = {};
   if (wanted.kind === 'map')
-    return Object.fromEntries(value.fields.map(([name, member]) => [name, asWanted(member, wanted.elem)]));
-  return Object.fromEntries(
-    wanted.fields.map(({ name, type }) => [name, asWanted(fieldOf(value, name) ?? zeroValue(type), type)]),
-  );
+    for (const [name, member] of value.fields) putMember(object, name, asWanted(member, wanted.elem));
+  for (const { name, type } of wanted.fields)
+    putMember(object, name, asWanted(fieldOf(value, name) ?? zeroValue(type), type));
+  return object;
 }
 
 /** A payload as JavaScript data. Under a member of a schema, it must be what a Go peer would accept. */

@@ -148,6 +148,8 @@ export function goName(type: WireType): string {
 export function buildSchema(top: Block, source: SchemaSource): Sutra2Schema {
   const id = entryOf(top, 'id');
   if (!id) throw mistake({ file: source.name, line: 1 }, 'the service has no name: begin with id = dev.example.name');
+  const name = textOf(id, 'id');
+  if (/\s[#;]/.test(name)) throw mistake(id, `the id would be "${name}": a comment must be on a line of its own`);
   const builder = new SchemaBuilder();
   builder.declareTypes(top);
   const objects = sortedUnder(top, 'objects');
@@ -159,7 +161,7 @@ export function buildSchema(top: Block, source: SchemaSource): Sutra2Schema {
   }
   return {
     protocol: 'sutra2',
-    name: textOf(id, 'id'),
+    name,
     source,
     objects: objects.map(({ name }) => name),
     types,

@@ -42,6 +42,8 @@ export function isSutra2Schema(schema: Schema | undefined): schema is Sutra2Sche
 
 /** The opcode that a name or a number stands for. Of a request and an event with one name, `from` sends the one meant. */
 export function opcodeNamed(schema: Sutra2Schema | undefined, name: string | number, from: Side): number {
+  const only = typeof name === 'string' ? schema?.names.get(name) : undefined;
+  if (only?.length === 1) return only[0].opcode;
   if (typeof name === 'number' || /^(\d+|0x[\da-f]+)$/i.test(name)) {
     const opcode = Number(name);
     if (opcode !== (opcode & 0xffff)) throw new InspectorError(`opcode ${name} is out of range: the largest is 65535`);
@@ -51,8 +53,7 @@ export function opcodeNamed(schema: Sutra2Schema | undefined, name: string | num
   if (!schema)
     throw new InspectorError(`the opcode of "${name}" is unknown without a schema: give one, or a number such as 1`);
   const named = schema.names.get(name) ?? [];
-  const fitting =
-    named.length > 1 ? named.filter((member) => (member.kind === 'request') === (from === 'client')) : named;
+  const fitting = named.filter((member) => (member.kind === 'request') === (from === 'client'));
   if (fitting.length === 1) return fitting[0].opcode;
   if (named.length > 0)
     throw new InspectorError(`"${name}" could mean ${named.map((member) => member.name).join(' or ')}`);

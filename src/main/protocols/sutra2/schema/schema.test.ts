@@ -100,6 +100,7 @@ it.each([
     'id = x\n[type.Level.fields]\n[object.O.requests.R]\nin = Levl',
     /line 4: in: type Levl is not def.*Level/,
   ],
+  ['api.ini', 'id = x # lamp', 'a comment must be on a line of its own'],
   ['api.ini', 'id = x\n[type.T.fields]\nA string', 'line 3: expected key = value'],
 ])('names the line of a mistake in %s', (name, text, message) => {
   expect(() => parseSchema(name, text)).toThrow(message);

@@ -1,7 +1,7 @@
 import { isGiven } from '../../typed-wire/adapt-type.js';
 import type { ValueCheck } from '../../typed-wire/value-check.js';
 import type { WireType } from '../../typed-wire/wire-type.js';
-import { WireWriter } from '../../typed-wire/wire-writer.js';
+import type { WireWriter } from '../../typed-wire/wire-writer.js';
 import type { Value } from '../../value/value.js';
 import { checkedKey } from './check-type.js';
 import { typeOfValue } from './infer.js';
@@ -9,7 +9,6 @@ import { END, NIL } from './layout.js';
 
 /** Writes the body of one value message, and gathers its tables. */
 export class BodyWriter {
-  readonly out: WireWriter;
   readonly types: WireType[] = [];
   readonly lengths: number[] = [];
   private typeIndexes: Map<string, number> | undefined = undefined;
@@ -17,11 +16,9 @@ export class BodyWriter {
   /** `converting` follows a Go receiver: unknown fields are dropped, and a string is never a number or bytes. */
   constructor(
     private readonly check: ValueCheck,
-    limit: number,
+    readonly out: WireWriter,
     private readonly converting: boolean = false,
-  ) {
-    this.out = new WireWriter(limit);
-  }
+  ) {}
 
   /** Returns whether the value is its type's zero, which a struct leaves out. */
   value(value: Value, type: WireType, depth: number): boolean {

@@ -6,6 +6,8 @@ import { END, hasLength, INCOMPLETE, NIL, OLD_VERSION, tablesOf } from './layout
 import type { TypeTable } from './type-table.js';
 import { zeroOf, zeroSize } from './zero.js';
 
+const NO_NUMBERS: readonly number[] = [];
+
 /** A value message, read. */
 export interface TypedValue {
   type: WireType;
@@ -15,7 +17,7 @@ export interface TypedValue {
 /** Reads the messages of a stream whose definitions are in `table`. */
 export class VomReader extends WireReader {
   /** The type table of the message being read. */
-  private typeIds: number[] = [];
+  private typeIds: readonly number[] = NO_NUMBERS;
   private lengthCount: number = 0;
 
   constructor(
@@ -48,6 +50,11 @@ export class VomReader extends WireReader {
     return end;
   }
 
+  /** Reads the value message that begins here. */
+  next(): TypedValue {
+    return this.message(this.messageId());
+  }
+
   /** Reads a value message whose id has been read. */
   message(id: number): TypedValue {
     const type = this.table.typeOf(id, this);
@@ -65,7 +72,8 @@ export class VomReader extends WireReader {
     return type.kind === 'byte' && this.table.version === OLD_VERSION;
   }
 
-  private numbers(): number[] {
+  private numbers(): readonly number[] {
+    if (this.take(0)) return NO_NUMBERS;
     const numbers: number[] = [];
     for (let left = Number(this.uint()); left > 0; left--) {
       if (left > this.end - this.at) this.short(left - (this.end - this.at));

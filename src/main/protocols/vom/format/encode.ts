@@ -22,6 +22,21 @@ export interface Outgoing {
   converting?: boolean;
 }
 
+/** A message whose body its maker writes. It holds no type object, and no any but nil ones. */
+export interface Prewritten {
+  type: WireType;
+  write(body: WireWriter): void;
+}
+
+const NONE: never[] = [];
+/** A body is written here first, since its definitions, tables and length go in front of it. */
+const scratch = new WireWriter(0);
+
+function writeTable(table: number[], out: WireWriter): void {
+  out.uint(table.length);
+  for (const number of table) out.uint(number);
+}
+
 const BUILT_IN_IDS = new Map(Array.from(BUILT_IN, ([id, type]) => [formatType(type), id]));
 
 /** Writes one stream, defining each type once, with the numbers and in the order that Go would. */
@@ -35,7 +50,7 @@ export class StreamWriter {
   constructor(private readonly limit: number = DEFAULT_MAX_MESSAGE) {}
 
   /** The bytes of all the values, or else an error that leaves the stream as it was. */
-  write(values: Outgoing[]): Buffer {
+  write(values: (Outgoing | Prewritten)[]): Buffer {
     const out = new WireWriter(this.limit);
     const firstNew = this.nextId;
     try {
@@ -57,24 +72,34 @@ export class StreamWriter {
     this.nextId = Math.max(this.nextId, id + 1);
   }
 
-  private message({ value, path, type: given, converting }: Outgoing, out: WireWriter): void {
+  private message(outgoing: Outgoing | Prewritten, out: WireWriter): void {
+    const body = scratch.reset(this.limit);
+    if ('write' in outgoing) {
+      outgoing.write(body);
+      this.enclose(outgoing.type, NONE, NONE, body, out);
+      return;
+    }
+    const { value, path, type: given, converting } = outgoing;
     const check = new ValueCheck(path);
     const type = check.here(() => {
       const chosen = given && given.kind !== 'any' ? given : typeOfValue(value);
       checkedKey(chosen);
       return chosen;
     });
-    const body = new BodyWriter(check, this.limit, converting);
-    body.value(value, type, 0);
+    const writer = new BodyWriter(check, body, converting);
+    writer.value(value, type, 0);
+    this.enclose(type, writer.types, writer.lengths, body, out);
+  }
+
+  private enclose(type: WireType, held: WireType[], lengths: number[], body: WireWriter, out: WireWriter): void {
     const id = this.define(type, out);
-    const typeIds = body.types.map((each) => this.define(each, out));
+    const typeIds = held.length === 0 ? NONE : held.map((each) => this.define(each, out));
+    const tables = tablesOf(type);
     out.int(id);
-    for (const table of [typeIds, body.lengths].slice(0, tablesOf(type))) {
-      out.uint(table.length);
-      for (const number of table) out.uint(number);
-    }
-    if (hasLength(type)) out.uint(body.out.length);
-    out.raw(body.out.bytes);
+    if (tables > 0) writeTable(typeIds, out);
+    if (tables > 1) writeTable(lengths, out);
+    if (hasLength(type)) out.uint(body.length);
+    out.append(body);
   }
 
   /** A type gets its id before its parts do, and is written after them. */
@@ -127,7 +152,8 @@ export class StreamWriter {
 
 const rules: TypeRules = {
   infer: inferType,
-  attempt: (value, type) => void new BodyWriter(new ValueCheck([]), DEFAULT_MAX_MESSAGE).value(value, type, 0),
+  attempt: (value, type) =>
+    void new BodyWriter(new ValueCheck([]), new WireWriter(DEFAULT_MAX_MESSAGE)).value(value, type, 0),
 };
 
 /** Gives a value the types of a recorded one, wherever it states none and they still fit. */

@@ -13,7 +13,7 @@ function recordType(record: Value): WireType {
 }
 
 function jsonType(values: Value[]): WireType {
-  const [first] = values;
+  const first = values[0];
   switch (first.kind) {
     case 'null':
       return leaf('any');

@@ -72,7 +72,9 @@ export function tablesOf(root: WireType): TableCount {
   return tableCounts.get(root) ?? 0;
 }
 
+const MEASURED_KINDS = new Set<TypeKind>(['any', ...DEFINED_KINDS.filter((kind) => kind !== 'enum')]);
+
 /** Whether a value message of this type states the length of its body. */
 export function hasLength(type: WireType): boolean {
-  return type.kind === 'any' || (type.kind !== 'enum' && DEFINED_KINDS.includes(type.kind) && !type.holdsBytes);
+  return MEASURED_KINDS.has(type.kind) && !type.holdsBytes;
 }

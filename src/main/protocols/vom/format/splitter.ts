@@ -88,8 +88,10 @@ export class StreamSplitter {
   private append(bytes: Buffer): void {
     const { held } = this;
     const length = held.length + bytes.length;
-    if (held.length === 0) [this.held, this.spare] = [bytes, 0];
-    else if (bytes.length <= this.spare) {
+    if (held.length === 0) {
+      this.held = bytes;
+      this.spare = 0;
+    } else if (bytes.length <= this.spare) {
       this.held = Buffer.from(held.buffer, held.byteOffset, length);
       this.held.set(bytes, held.length);
       this.spare -= bytes.length;

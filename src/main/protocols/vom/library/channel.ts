@@ -13,9 +13,10 @@ import {
   plainError,
   requestValues,
   responseValues,
+  SUCCESS,
 } from '../calls.js';
 import type { TypedValue } from '../format/decode.js';
-import { type Outgoing, StreamWriter } from '../format/encode.js';
+import { type Outgoing, type Prewritten, StreamWriter } from '../format/encode.js';
 import { readGroup } from '../format/group.js';
 import { type Group, MID_STREAM } from '../format/splitter.js';
 import { zeroOf } from '../format/zero.js';
@@ -35,7 +36,6 @@ export interface Waiter {
   reject(error: unknown): void;
 }
 
-const SUCCESS: Value = { kind: 'null' };
 /** An accepted connection is not read while this much waits for its peer. Were both ends to stop, neither could go on. */
 const BACKLOG_BYTES = 1024 * 1024;
 
@@ -93,7 +93,7 @@ export class Channel {
     return this.closing;
   }
 
-  private write(values: Outgoing[]): void {
+  private write(values: (Outgoing | Prewritten)[]): void {
     if (!this.closed) this.link.put(this.writer.write(values));
   }
 
@@ -127,7 +127,7 @@ export class Channel {
     let args: unknown[];
     try {
       if (!method) throw new InspectorError('unknown method');
-      const [fewest, most] = method.arity;
+      const { fewest, most } = method;
       if (sent.length < fewest || sent.length > most)
         throw new InspectorError(`wrong number of args: expected ${fewest}, got ${sent.length}`);
       args = sent.map((value, index) => received(value, method.args?.[index], ['args', index]));

@@ -1,6 +1,6 @@
 import { formatType } from '../../typed-wire/format-type.js';
 import { parseType } from '../../typed-wire/parse-type.js';
-import { fromData, type ObjectRule, Typed } from '../../typed-wire/typed.js';
+import { fromData, type ObjectRule, putMember, Typed } from '../../typed-wire/typed.js';
 import { composite, leaf, type WireType } from '../../typed-wire/wire-type.js';
 import { fromPlain } from '../../value/plain.js';
 import type { ListValue, Value } from '../../value/value.js';
@@ -73,10 +73,10 @@ export function dataOf(value: Value, declared: WireType): Data {
   const held = declared.kind === 'any' ? parseType(value.stated as string) : declared;
   const type = held.kind === 'optional' ? held.elem : held;
   if (value.kind === 'record') {
-    const { fields } = type;
-    return Object.fromEntries(
-      value.fields.map(([name, field]) => [name, dataOf(field, fields[type.positionOf(name)].type)]),
-    );
+    const object: Record<string, Data> = {};
+    for (const [name, field] of value.fields)
+      putMember(object, name, dataOf(field, type.fields[type.positionOf(name)].type));
+    return object;
   }
   if (type.kind === 'map') return mapFrom(value, type);
   if (type.kind === 'set') return new Set(value.items.map((item) => dataOf(item, type.key)));

@@ -13,7 +13,8 @@ export interface Signature {
 export interface Method {
   run(args: unknown[]): unknown;
   /** The fewest and the most arguments that it takes. */
-  readonly arity: readonly [number, number];
+  readonly fewest: number;
+  readonly most: number;
   readonly args: readonly WireType[] | undefined;
   readonly results: readonly WireType[] | undefined;
 }
@@ -32,8 +33,9 @@ export function results(...values: unknown[]): Results {
 
 /** Reads a signature's types, and refuses those that a Go peer would. */
 export function typesIn(texts: readonly string[] | undefined): WireType[] | undefined {
-  const types = texts?.map(parseType);
-  for (const type of types ?? []) checkedKey(type);
+  if (!texts) return undefined;
+  const types = texts.map(parseType);
+  for (const type of types) checkedKey(type);
   return types;
 }
 
@@ -67,7 +69,8 @@ export function methodsOf(service: object, signatures: Readonly<Record<string, S
     const fewest = args?.length ?? handler.length;
     methods.set(name, {
       run: (values) => handler.apply(service, values),
-      arity: [fewest, !args && takesMore(handler) ? Number.POSITIVE_INFINITY : fewest],
+      fewest,
+      most: !args && takesMore(handler) ? Number.POSITIVE_INFINITY : fewest,
       args,
       results: typesIn(signature.results),
     });
