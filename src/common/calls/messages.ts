@@ -5,12 +5,28 @@ import type { Row } from './rows.js';
 /** How many bytes of a message are sent to the window at a time. */
 export const HEX_PAGE: number = 64 * 1024;
 
+/** One field as it arrived at a tap, and as it was sent on. A side that lacks the field is absent. */
+export interface FieldChange {
+  path: string;
+  before?: string;
+  after?: string;
+}
+
+/** Another message that one is tied to. */
+export interface MessageLink {
+  n: number;
+  conn: number;
+  /** What that connection's client is called, or ''. */
+  client: string;
+  changes: FieldChange[];
+}
+
 /** All that the details show of one message. */
 export interface MessageDetails extends Row {
   connection: ConnectionInfo;
-  /** The message that caused it, and the one that it caused, on other connections. */
-  cause?: number;
-  effect?: number;
+  /** The message that caused it, and the one that it caused, as a tap changed it or a service passed it on. */
+  cause?: MessageLink;
+  effect?: MessageLink;
   intervention?: string;
   /** The payload's type. */
   type?: string;

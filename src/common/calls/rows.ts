@@ -1,3 +1,4 @@
+import type { Span } from '../tree.js';
 import type { Kind, Side } from '../words.js';
 
 /** The colours of marks and colour rules. Each has a text and a background token in both themes. */
@@ -23,6 +24,8 @@ export interface Row {
   kind: Kind;
   protocol: string;
   name: string;
+  /** Its event's number, when it has no name. */
+  code?: string;
   source: string;
   summary: string;
   size: number;
@@ -66,6 +69,12 @@ export interface FilterCompletions {
   options: { text: string; detail?: string }[];
 }
 
+/** A message that holds what was looked for, and where among its bytes, if they spell it. */
+export interface Found {
+  n?: number;
+  span?: Span;
+}
+
 export interface ColourRule {
   filter: string;
   tone: Tone;
@@ -88,7 +97,9 @@ declare module '../api.js' {
     /** The position of message `n` among those rows, or of the next one that is shown. */
     'rows.locate'(input: { n: number }): { index: number; exact: boolean };
     /** The next shown message after (or before) `from` whose payload holds the text, going round at the end. */
-    'rows.find'(input: { text: string; hex: boolean; from: number; backwards: boolean }): { n?: number };
+    'rows.find'(input: { text: string; hex: boolean; from: number; backwards: boolean }): Found;
+    /** The first shown message at or after a time, or the last of all. */
+    'rows.atTime'(input: { t: number }): { n?: number };
     'rows.timeline'(): Timeline;
     'rows.pause'(input: { paused: boolean }): void;
     'rows.narrow'(input: { range: [number, number] | null }): void;

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { causeOf } from '../platform/failure.js';
-import { buildProgram } from './program.js';
+import { buildProgram, withImpliedCommand } from './program.js';
 import { EXIT, fail, watchOutput } from './terminal.js';
 
 function report(error: unknown): void {
@@ -14,6 +14,7 @@ process.on('uncaughtException', (error) => {
   report(error);
   process.exit();
 });
-buildProgram(process.argv[2])
-  .then((program) => program.parseAsync())
+const args: string[] = withImpliedCommand(process.argv.slice(2));
+buildProgram(args[0])
+  .then((program) => program.parseAsync(args, { from: 'user' }))
   .catch(report);

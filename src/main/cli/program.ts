@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { Command } from 'commander';
 import { packageVersion } from '../platform/package-files.js';
 import { printable } from '../platform/printable.js';
@@ -11,6 +12,14 @@ const commands: Record<string, () => Promise<Register>> = import.meta.glob<Regis
     import: 'register',
   },
 );
+
+/** `sutra` alone, or with a file, means `sutra ui`. Any other unknown word is left to be reported as a command. */
+export function withImpliedCommand(args: string[]): string[] {
+  const [first] = args;
+  if (first === undefined) return ['ui'];
+  const isCommand = first.startsWith('-') || first === 'help' || `./commands/${first}.ts` in commands;
+  return !isCommand && (/[./\\]/.test(first) || existsSync(first)) ? ['ui', ...args] : args;
+}
 
 /** The command line. When `wanted` names a command only that one is loaded, which keeps the start quick. */
 export async function buildProgram(wanted?: string): Promise<Command> {

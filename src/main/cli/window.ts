@@ -1,8 +1,8 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { accessSync, constants, existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { cannot } from '../platform/failure.js';
 import { packageFile } from '../platform/package-files.js';
 import { serveWindow } from '../web/server.js';
@@ -10,11 +10,22 @@ import { type Launch, perform } from '../workspace/launch.js';
 import { Workspace } from '../workspace/workspace.js';
 import { stopSignal, tell, untilStopped } from './terminal.js';
 
-/** Electron's executable: the one that SUTRA_ELECTRON names, or the package's, which downloads it at first use. */
+const DOWNLOAD_MS = 600_000;
+
+/** Electron's executable: the one that SUTRA_ELECTRON names, or its package's, which downloads it at first use. */
 function findElectron(): string | undefined {
+  if (process.env.SUTRA_ELECTRON) return process.env.SUTRA_ELECTRON;
   try {
-    const path: unknown = process.env.SUTRA_ELECTRON ?? createRequire(packageFile('package.json'))('electron');
-    return typeof path === 'string' && existsSync(path) ? path : undefined;
+    const home = dirname(createRequire(packageFile('package.json')).resolve('electron/package.json'));
+    if (!existsSync(join(home, 'dist'))) tell({ level: 'info', text: 'downloading Electron, which happens only once' });
+    // In a process of its own, because the download writes to standard output and fails with a stack trace.
+    const said = execFileSync(process.execPath, ['-p', 'require(".")'], {
+      cwd: home,
+      stdio: 'pipe',
+      encoding: 'utf8',
+      timeout: DOWNLOAD_MS,
+    });
+    return said.trim().split('\n').at(-1);
   } catch {
     return undefined;
   }
@@ -25,7 +36,7 @@ async function runDesktop({ files, demo }: Launch): Promise<string | undefined> 
   const { DISPLAY, WAYLAND_DISPLAY, ELECTRON_RUN_AS_NODE: _, ...env } = process.env;
   if (process.platform === 'linux' && !DISPLAY && !WAYLAND_DISPLAY) return 'there is no display';
   const electron = findElectron();
-  if (electron === undefined) return 'Electron is not installed';
+  if (electron === undefined) return 'Electron is not installed and cannot be downloaded';
   // Chromium refuses to start as root with its sandbox on.
   const flags = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
   const args = [
@@ -41,7 +52,7 @@ async function runDesktop({ files, demo }: Launch): Promise<string | undefined> 
   });
   stopSignal().addEventListener('abort', () => app.kill());
   const [status, signal] = await once(app, 'exit').catch((error: Error) => [error.message]);
-  app.stderr?.destroy();
+  app.stderr.destroy();
   if (status === 0 || stopSignal().aborted) return undefined;
   const cause = said.split('\n').find((line) => /FATAL|error while loading|Missing X/.test(line));
   return `Electron ended with ${signal ?? status}${cause ? ` (${cause.replace(/^\[.*?\] /, '')})` : ''}`;

@@ -1,5 +1,6 @@
 import { closeSync, openSync, readSync, rmSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { isNative } from '../capture/pcapng/reader.js';
 import type { ReadOptions } from '../capture/readings.js';
@@ -7,21 +8,22 @@ import { cannot, InspectorError } from '../platform/failure.js';
 import type { DataFolder } from './data-folder.js';
 import { OpenCapture, type Surroundings } from './open-capture.js';
 import type { Settings } from './settings.js';
+import { UnsavedNotes } from './unsaved-notes.js';
+import { findWriter, type WriterCheck } from './writers.js';
 
 const RECENT_FILES = 10;
-/** A file that has not changed for this long is taken to be whole, so that a cut end is reported. */
-const STILL_WRITTEN_MS = 10 * 60_000;
+const WRITER_CHECK_MS = 1000;
 
-/** Whether `sutra tap -w` may be writing a file. Other formats are read once, to their end. */
-function mayGrow(path: string): boolean {
+/** Who is still writing a native capture. Other formats are read once, to their end. */
+async function writerOf(path: string): Promise<WriterCheck | undefined> {
   try {
     const stats = statSync(path);
-    if (stats.isDirectory()) return false;
+    if (stats.isDirectory()) return undefined;
     if (!stats.isFile()) throw new InspectorError('it is not a regular file');
     const [head, fd] = [Buffer.alloc(4096), openSync(path, 'r')];
     const length = readSync(fd, head);
     closeSync(fd);
-    return isNative(head.subarray(0, length), false) === true && Date.now() - stats.mtimeMs < STILL_WRITTEN_MS;
+    return isNative(head.subarray(0, length), false) === true ? await findWriter(path) : undefined;
   } catch (error) {
     throw cannot(`read ${path}`, error);
   }
@@ -31,13 +33,16 @@ function mayGrow(path: string): boolean {
 export class Captures {
   readonly all: OpenCapture[] = [];
   current: OpenCapture | undefined;
+  readonly notes: UnsavedNotes;
   private made: number = 0;
 
   constructor(
     private readonly folder: DataFolder,
     private readonly settings: Settings,
     private readonly around: Surroundings,
-  ) {}
+  ) {
+    this.notes = new UnsavedNotes(settings);
+  }
 
   get(id: number): OpenCapture {
     const open = this.all.find(({ origin }) => origin.id === id);
@@ -53,15 +58,22 @@ export class Captures {
   /** Opens a file of any format and shows it. */
   async open(file: string, options?: ReadOptions): Promise<OpenCapture> {
     const path = resolve(file);
-    let open = this.all.find(({ origin }) => origin.path === path);
-    if (!open) {
+    const find = (): OpenCapture | undefined => this.all.find(({ origin }) => origin.path === path);
+    if (!find()) {
       const temporary = this.folder.leftovers().some((leftover) => leftover.path === path);
-      const follow = !temporary && mayGrow(path);
-      open = await OpenCapture.open({ id: ++this.made, path, live: false, temporary, follow }, this.around, options);
-      this.all.push(open);
+      const writer = temporary ? undefined : await writerOf(path);
+      const origin = { id: ++this.made, path, live: false, temporary, follow: writer !== undefined };
+      const open = await OpenCapture.open(origin, this.around, options);
+      // A second call for the same file may have come first.
+      if (find()) await open.close();
+      else {
+        this.all.push(open);
+        this.notes.restore(open);
+        if (writer) void this.followWhile(open, writer);
+      }
     }
-    this.select(open);
-    return open;
+    this.select(find());
+    return this.current as OpenCapture;
   }
 
   /** Follows the file that the sources record into. It is listed once one of them has started. */
@@ -83,5 +95,13 @@ export class Captures {
     this.select(open === this.current ? this.all[Math.max(0, index - 1)] : this.current);
     await open.close();
     if (open.origin.temporary && !keep) rmSync(open.origin.path, { force: true });
+  }
+
+  /** Once the writer has gone the file is whole, or can be reported as cut short. */
+  private async followWhile(open: OpenCapture, writing: WriterCheck): Promise<void> {
+    do await sleep(WRITER_CHECK_MS, undefined, { ref: false });
+    while (this.all.includes(open) && (await writing().catch(() => false)));
+    open.origin.follow = false;
+    await open.capture.stopFollowing().catch(() => undefined);
   }
 }

@@ -19,6 +19,11 @@ function ownMarks({ n, intervention }: Message, open: OpenCapture): RowMark[] {
   return marks;
 }
 
+/** The number that stands for a message without a name: `0x0201`. */
+export function codeText(code: number): string {
+  return `0x${code.toString(16).padStart(4, '0')}`;
+}
+
 /** A message as one line of the list, without custom columns or colour. */
 export function rowOf(workspace: Workspace, open: OpenCapture, message: Message, reveal: boolean): Row {
   const { n, t, conn, from, kind, size, request, latencyMs } = message;
@@ -35,6 +40,8 @@ export function rowOf(workspace: Workspace, open: OpenCapture, message: Message,
     answer: open.capture.index.answerTo(n),
     protocol: message.protocol.name,
     name: printable(message.name.slice(0, NAME_WIDTH)),
+    code:
+      message.name === '' && kind !== 'malformed' && message.protocol.codeField ? codeText(message.code) : undefined,
     source: printable(message.source),
     summary: large
       ? 'a large message: select it to decode it'

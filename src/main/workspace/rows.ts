@@ -28,10 +28,15 @@ export class Rows {
 
   /** The position of message `n`, or of the first row after it. */
   indexOf(n: number): number {
+    return this.firstNot((other) => other < n);
+  }
+
+  /** The position of the first row that is not `before`, which holds for a run of rows from the top. */
+  firstNot(before: (n: number) => boolean): number {
     let [low, high] = [0, this.count];
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if (this.at(middle) < n) low = middle + 1;
+      if (before(this.at(middle))) low = middle + 1;
       else high = middle;
     }
     return low;

@@ -116,10 +116,20 @@ export class Sources {
     }
   }
 
+  /** A station whose thread has died answers nothing, and its sources must not look as if they ran. */
+  private async checkStation(): Promise<void> {
+    const station = await this.station();
+    await station?.flush().catch(() => Promise.allSettled([...this.entries.keys()].map((id) => this.stop(id))));
+  }
+
   private record(): Promise<Recording> {
     const begin = async (): Promise<Recording> => {
       const file = this.folder.newLiveFile();
-      const station = await Station.open({ file, onNotice: this.around.notify });
+      const onNotice = (notice: Notice): void => {
+        this.around.notify(notice);
+        if (notice.level === 'error') void this.checkStation();
+      };
+      const station = await Station.open({ file, onNotice });
       try {
         return { station, live: await this.captures.followLive(file) };
       } catch (error) {

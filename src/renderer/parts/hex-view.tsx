@@ -5,8 +5,10 @@ import { useSize } from './use-size.js';
 
 const LINE = 18;
 const MARGIN = 4;
-/** The width that sixteen bytes to a line need. */
-const WIDE = 488;
+const LINE_LENGTHS: number[] = [32, 24, 16, 12];
+/** The room that a line needs besides its bytes, and that one byte needs as hex and as text. */
+const OFFSET_WIDTH = 66;
+const BYTE_WIDTH = 26;
 
 export interface HexViewProps {
   label: string;
@@ -45,7 +47,8 @@ export function HexView({
   const box = useRef<HTMLElement>(null);
   const drag = useRef({ anchor: base, head: base });
   const [top, setTop] = useState(0);
-  const perLine = useSize(box).width >= WIDE ? 16 : 8;
+  const { width } = useSize(box);
+  const perLine = LINE_LENGTHS.find((length) => width >= OFFSET_WIDTH + length * BYTE_WIDTH) ?? 8;
   const count = hex.length >> 1;
   const lineCount = Math.ceil(count / perLine);
   const [start, end] = [selection?.start, selection?.end];
@@ -94,7 +97,7 @@ export function HexView({
       aria-label={label}
       // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and selects bytes with the keys
       tabIndex={0}
-      style={{ height: Math.min(lineCount, maxLines) * LINE + 2 * MARGIN }}
+      style={{ maxHeight: maxLines * LINE + 2 * MARGIN }}
       onScroll={({ currentTarget }) => setTop(currentTarget.scrollTop)}
       onPointerDown={onPointer}
       onPointerOver={onPointer}

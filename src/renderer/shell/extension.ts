@@ -33,16 +33,15 @@ export interface Action<Subject = void> extends Ordered {
   /** Whether it is offered now. */
   when?(subject: Subject): boolean;
   run(subject: Subject): unknown;
+  /** It also gets a button, which needs an icon: in the details for a message, beside the filter for a capture. */
+  primary?: boolean;
   /** Where it stands in the desktop's menu bar. Only commands and capture actions can. */
   menu?: MenuCommand['menu'];
 }
 
 export type Command = Action;
 
-export interface MessageAction extends Action<Row> {
-  /** It also gets a button in the details, which needs an icon. */
-  primary?: boolean;
-}
+export type MessageAction = Action<Row>;
 
 export interface DetailsAddOnProps {
   message: MessageDetails;

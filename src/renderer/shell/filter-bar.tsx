@@ -1,13 +1,16 @@
-import { ArrowDownToLine, Pause, X } from 'lucide-react';
-import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { ArrowDownToLine, Ellipsis, Pause, X } from 'lucide-react';
+import { type ReactNode, type SyntheticEvent, useEffect, useRef, useState } from 'react';
+import type { CaptureState } from '../../common/calls/session.js';
 import { IconButton } from '../parts/controls.js';
 import { Badge } from '../parts/feedback.js';
 import { FilterInput } from '../parts/filter-input.js';
 import { formatCount, plural } from '../parts/format.js';
+import { openMenu } from '../parts/menu.js';
 import { call } from '../state/bridge.js';
-import { useCapture } from '../state/session.js';
+import { currentCapture, useCapture } from '../state/session.js';
 import { useUi } from '../state/ui.js';
-import { runCommand } from './commands.js';
+import { menuOf, runCommand } from './commands.js';
+import { added } from './extension.js';
 
 const APPLY_AFTER_MS = 200;
 
@@ -41,6 +44,29 @@ function LiveControls(): ReactNode {
         pressed={follow}
         onClick={() => runCommand('follow')}
       />
+    </>
+  );
+}
+
+function CaptureButtons(): ReactNode {
+  const showMenu = (event: SyntheticEvent): void =>
+    openMenu(event, menuOf(added.captureActions, currentCapture() as CaptureState));
+  return (
+    <>
+      {added.captureActions.map(
+        ({ id, primary, icon, title, shortcut }) =>
+          primary &&
+          icon && (
+            <IconButton
+              key={id}
+              icon={icon}
+              label={title.replace('…', '')}
+              shortcut={shortcut}
+              onClick={() => runCommand(id)}
+            />
+          ),
+      )}
+      <IconButton icon={Ellipsis} label="More for this capture" onClick={showMenu} />
     </>
   );
 }
@@ -82,7 +108,10 @@ export function FilterBar(): ReactNode {
       />
       {text !== '' && <IconButton icon={X} label="Clear the filter" onClick={() => type('')} />}
       <Count />
-      {growing && <LiveControls />}
+      <div className="row buttons">
+        {growing && <LiveControls />}
+        <CaptureButtons />
+      </div>{' '}
     </div>
   );
 }

@@ -1,5 +1,6 @@
 import { create, type StoreApi, type UseBoundStore } from 'zustand';
 import type { MessageDetails } from '../../common/calls/messages.js';
+import type { Found } from '../../common/calls/rows.js';
 import { call } from './bridge.js';
 import { currentCapture, getSetting, setSetting, useSession } from './session.js';
 
@@ -8,6 +9,10 @@ export interface Ui {
   selected?: number;
   /** The same message, once its details have arrived. */
   message?: MessageDetails;
+  /** The messages that the details show with it. */
+  related?: number[];
+  /** What a search last found, which the details select. */
+  found?: Found;
   /** Secrets are shown. It is never kept, and ends when another capture is chosen. */
   reveal: boolean;
   /** The list stays at its end as rows arrive. */
@@ -28,13 +33,15 @@ useSession.subscribe((session, before) => {
   if (session.current === before.current) return;
   selections.set(before.current, useUi.getState().selected);
   const selected = selections.get(session.current);
-  const follow = selected === undefined && (currentCapture(session)?.live ?? false);
-  useUi.setState({ selected, message: undefined, reveal: false, follow });
+  const follow = selected === undefined && (currentCapture(session)?.growing ?? false);
+  useUi.setState({ selected, message: undefined, related: undefined, found: undefined, reveal: false, follow });
 });
 
 /** Selects a message, shows its details and scrolls the list to it. */
 export function selectMessage(n: number | undefined): void {
-  useUi.setState(n === undefined ? { selected: n, message: undefined } : { selected: n, follow: false });
+  useUi.setState(
+    n === undefined ? { selected: n, message: undefined, related: undefined } : { selected: n, follow: false },
+  );
 }
 
 let stepping: Promise<unknown> = Promise.resolve();

@@ -32,6 +32,8 @@ async function saveWhole(open: OpenCapture, path: string, work: LongWork): Promi
   const { count } = open.capture;
   const append = [...open.edits].map(([n, note]): CaptureRecord => ({ type: 'note', n, ...note }));
   const replacesItself = path === open.origin.path;
+  if (replacesItself && open.origin.follow)
+    throw new InspectorError(`cannot write ${path}: it is still being recorded; choose another name`);
   await copyCapture(open.origin.path, path, {
     ...open.options,
     ...work,
@@ -70,6 +72,7 @@ export function install(workspace: Workspace): void {
   workspace.handle('capture.close', byId, async ({ id }) => {
     const open = captures.get(id);
     if (open.origin.live) await sources.close();
+    captures.notes.forget(open);
     await captures.close(open);
   });
   workspace.handle(
@@ -82,6 +85,7 @@ export function install(workspace: Workspace): void {
       await workspace.tasks.run(`Saving ${basename(path)}`, (work) =>
         (input.shownOnly ? saveShown : saveWhole)(open, path, work),
       );
+      if (!input.shownOnly) captures.notes.forget(open);
       captures.remember(path);
     },
   );

@@ -3,19 +3,38 @@ import { HEX_PAGE, type MessageDetails } from '../../../common/calls/messages.js
 import type { Span } from '../../../common/tree.js';
 import { clauseFor } from '../../filter/clause.js';
 import { InspectorError } from '../../platform/failure.js';
+import { counted } from '../../platform/units.js';
 import type { Message } from '../../protocols/message.js';
 import { messageJson } from '../../protocols/message-json.js';
 import { writeJson } from '../../protocols/value/json-write.js';
+import type { Value } from '../../protocols/value/value.js';
+import { linksOf, relatedTo } from '../links.js';
 import type { OpenCapture } from '../open-capture.js';
 import { connectionInfo } from '../outline.js';
-import { rowOf } from '../row.js';
+import { codeText, rowOf } from '../row.js';
 import { childPlace, childrenOf, type Place, secretSpans, treeOf } from '../tree.js';
 import type { Workspace } from '../workspace.js';
 
-function rootsOf({ header, decoded }: Message): Place[] {
+function payloadStartOf({ bytes, decoded: { payload } }: Message): number | undefined {
+  return (
+    payload && (payload.buffer === bytes.buffer ? payload.byteOffset - bytes.byteOffset : bytes.length - payload.length)
+  );
+}
+
+/** A payload that nothing decodes is still a field, so that it can be lit, copied and filtered on. */
+function rawPayloadOf(message: Message): Value | undefined {
+  const [{ value, payload }, start] = [message.decoded, payloadStartOf(message) ?? 0];
+  if (value || !payload?.length) return undefined;
+  return { kind: 'bytes', value: payload, type: counted(payload.length, 'byte'), start, end: start + payload.length };
+}
+
+function rootsOf(message: Message): Place[] {
+  const { header, decoded } = message;
+  const payload = rawPayloadOf(message);
   const roots = [
     ...(header ? [{ label: 'header', value: header, path: ['header'] }] : []),
     ...(decoded.value ? [{ label: 'value', value: decoded.value, path: ['value'] }] : []),
+    ...(payload ? [{ label: 'payload', value: payload, path: ['payload'] }] : []),
     ...(decoded.sections ?? []).map(({ title, value }) => ({ label: title, value })),
   ];
   return roots.map((root, index) => ({ ...root, at: [index] }));
@@ -44,22 +63,18 @@ function hexOf(message: Message, start: number, hidden: Span[]): string {
 
 function detailsOf(workspace: Workspace, open: OpenCapture, message: Message, reveal: boolean): MessageDetails {
   const { decoded, bytes, n } = message;
-  const { payload } = decoded;
   const secrets = secretsOf(message);
   const note = open.noteOn(n);
   return {
     ...rowOf(workspace, open, message, reveal),
     connection: connectionInfo(open.capture.outline.connection(message.conn, message.t)),
-    cause: message.cause,
-    effect: open.capture.index.effectOf(n),
+    ...linksOf(open.capture, message, reveal),
     intervention: message.intervention,
     type: decoded.type,
     decodeError: decoded.decodeError,
     surplus: decoded.surplus,
     decoded: decoded.value !== undefined,
-    payloadStart:
-      payload &&
-      (payload.buffer === bytes.buffer ? payload.byteOffset - bytes.byteOffset : bytes.length - payload.length),
+    payloadStart: payloadStartOf(message),
     about: decoded.about ?? {},
     tree: rootsOf(message).map((root) => treeOf(root, reveal)),
     hex: hexOf(message, 0, reveal ? [] : secrets),
@@ -71,7 +86,12 @@ function detailsOf(workspace: Workspace, open: OpenCapture, message: Message, re
   };
 }
 
-/** One message in full, and the user's notes on it. */
+function nameFilter({ name, code, protocol: { codeField } }: Message): string {
+  if (name === '' && codeField !== undefined) return `header.${codeField} == ${codeText(code)}`;
+  return clauseFor(['name'], { kind: 'string', value: name });
+}
+
+/** One message in full. */
 export function install(workspace: Workspace): void {
   const numbered = z.object({ n: z.int() });
   const ref = numbered.extend({ reveal: z.boolean().optional() });
@@ -84,10 +104,9 @@ export function install(workspace: Workspace): void {
   );
   workspace.handle('message.exchange', ref, ({ n, reveal = false }) => {
     const open = workspace.current();
-    const partner = message(n).request ?? open.capture.index.answerTo(n) ?? n;
-    const messages = [...new Set([n, partner])]
-      .sort((a, b) => a - b)
-      .map((each) => detailsOf(workspace, open, message(each), reveal));
+    const messages = relatedTo(open.capture, message(n).n).map((each) =>
+      detailsOf(workspace, open, message(each), reveal),
+    );
     return { n, messages, decoding: `${open.reading} ${reveal}` };
   });
   workspace.handle('message.hex', ref.extend({ start }), (input) => {
@@ -106,35 +125,10 @@ export function install(workspace: Workspace): void {
     numbered.extend({ as: z.enum(['json', 'value', 'hex', 'name filter']) }),
     ({ n, as }) => {
       const found = message(n);
-      if (as === 'name filter') return clauseFor(['name'], { kind: 'string', value: found.name });
+      if (as === 'name filter') return nameFilter(found);
       if (as !== 'value') return as === 'json' ? messageJson(found) : found.bytes.toString('hex');
       if (!found.decoded.value) throw new InspectorError(`message ${n} has no decoded value; copy it as hex`);
       return writeJson(found.decoded.value, { indent: 2 });
     },
   );
-  workspace.handle(
-    'message.annotate',
-    numbered.extend({ text: z.string().max(10_000).optional(), marked: z.boolean().optional() }),
-    async ({ n, text, marked }) => {
-      const open = workspace.current();
-      const before = open.noteOn(open.message(n).n);
-      const note = { text: text ?? before?.text ?? '', marked: marked ?? before?.marked ?? false };
-      open.annotate(n, note);
-      if (open.origin.live) await (await workspace.sources.station())?.write({ type: 'note', n, ...note });
-    },
-  );
-  workspace.filtering.addField((open) => ({
-    name: 'note',
-    type: 'text',
-    description: 'your note on the message',
-    indexed: true,
-    read: ({ n }) => open?.noteOn(n)?.text || undefined,
-  }));
-  workspace.filtering.addField((open) => ({
-    name: 'marked',
-    type: 'flag',
-    description: 'whether you have marked the message',
-    indexed: true,
-    read: ({ n }) => open?.noteOn(n)?.marked ?? false,
-  }));
 }

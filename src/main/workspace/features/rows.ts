@@ -63,6 +63,11 @@ export function install(workspace: Workspace): void {
     const index = rows.indexOf(from) + (by > 0 && !rows.has(from) ? by - 1 : by);
     return { n: rows.count === 0 ? undefined : rows.at(Math.max(0, Math.min(rows.count - 1, index))) };
   });
+  workspace.handle('rows.atTime', z.object({ t: z.number() }), ({ t }) => {
+    const { rows, capture } = workspace.current();
+    const index = rows.firstNot((n) => capture.index.timeOf(n) < t);
+    return { n: rows.count === 0 ? undefined : rows.at(Math.min(index, rows.count - 1)) };
+  });
   workspace.handle('rows.timeline', z.undefined(), () => workspace.current().timeline());
   workspace.handle('rows.pause', z.object({ paused: z.boolean() }), ({ paused }) => workspace.current().pause(paused));
   workspace.handle('rows.narrow', z.object({ range: z.tuple([z.number(), z.number()]).nullable() }), ({ range }) =>

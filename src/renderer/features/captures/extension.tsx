@@ -10,6 +10,7 @@ import type { Extension } from '../../shell/extension.js';
 import { call } from '../../state/bridge.js';
 import { useSession } from '../../state/session.js';
 import { openDroppedFiles } from './drop.js';
+import { Warnings } from './warnings.js';
 import { Leftovers, RecentFiles } from './welcome.js';
 
 async function open(): Promise<void> {
@@ -91,6 +92,7 @@ export const extension: Extension = {
       title: 'Save…',
       icon: Save,
       shortcut: 'Mod+S',
+      primary: true,
       menu: 'File',
       order: 1,
       run: (capture) => save(capture),
@@ -113,5 +115,6 @@ export const extension: Extension = {
       run: close,
     },
   ],
+  strips: [{ id: 'warnings', order: 20, component: Warnings }],
   start: openDroppedFiles,
 };

@@ -1,5 +1,5 @@
 import { Columns3, Copy, ListFilter } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
 import type { MessageDetails } from '../../../common/calls/messages.js';
 import type { Span, TreeNode } from '../../../common/tree.js';
 import { Badge, Boundary, Callout, KIND_TONES } from '../../parts/feedback.js';
@@ -14,6 +14,7 @@ import { addColumn } from '../../state/list-settings.js';
 import { narrowFilter, selectMessage, useUi } from '../../state/ui.js';
 import { Bytes } from './bytes.js';
 import { Facts } from './facts.js';
+import { Links } from './links.js';
 import { nodeOver, withChildren } from './nodes.js';
 
 function fieldMenu(n: number, { at, path, masked }: TreeNode): MenuItem[] {
@@ -30,7 +31,7 @@ function fieldMenu(n: number, { at, path, masked }: TreeNode): MenuItem[] {
   return [
     { title: 'Show messages with this value', icon: ListFilter, disabled: masked, run: () => filter(false) },
     { title: 'Hide messages with this value', disabled: masked, run: () => filter(true) },
-    { title: 'Add as a column', icon: Columns3, run: () => addColumn(path) },
+    { title: 'Add as a column', icon: Columns3, disabled: path === 'payload', run: () => addColumn(path) },
     'line',
     copy,
     { title: 'Copy the path', run: () => copyText(path, 'the path') },
@@ -44,6 +45,10 @@ export function Card({ message, selected }: { message: MessageDetails; selected:
   const [pointed, setPointed] = useState<TreeNode>();
   const [chosen, setChosen] = useState<{ node?: TreeNode; span?: Span }>({});
   const roots = grown ?? message.tree;
+  const card = useRef<HTMLElement>(null);
+  const found = useUi((ui) => (ui.found?.n === n ? ui.found.span : undefined));
+  useEffect(() => found && setChosen({ span: found, node: nodeOver(message.tree, found) }), [found]);
+  useEffect(() => void (selected && card.current?.scrollIntoView({ block: 'nearest' })), [selected]);
   const fetchMore = async ({ at, children = [] }: TreeNode): Promise<void> => {
     const more = await call('message.children', { n, at, start: children.length, reveal: useUi.getState().reveal });
     setGrown((before) => withChildren(before ?? message.tree, at, more));
@@ -57,12 +62,12 @@ export function Card({ message, selected }: { message: MessageDetails; selected:
         </Boundary>
       ));
   return (
-    <article className="card" aria-label={`Message ${n}`} data-selected={selected}>
+    <article ref={card} className="card" aria-label={`Message ${n}`} data-selected={selected}>
       {/* biome-ignore lint/a11y/noStaticElementInteractions: the toolbar above offers the same menu */}
       <header className="card-head" onContextMenu={(event) => openMenu(event, menuOf(added.messageActions, message))}>
         <Badge tone={KIND_TONES[kind]}>{kind}</Badge>
         <h3 className="ellipsis" title={type ?? name}>
-          {name}
+          {name || message.code}
         </h3>
         {intervention && <Badge tone="purple">{intervention}</Badge>}
         <span className="grow" />
@@ -79,6 +84,7 @@ export function Card({ message, selected }: { message: MessageDetails; selected:
       <div className="card-notes">
         {decodeError && <Callout level="warning">{decodeError}</Callout>}
         {surplus ? <Callout level="warning">{plural(surplus, 'byte')} left over after the value.</Callout> : null}
+        <Links message={message} />
         {addOns('top')}
         <Facts facts={Object.entries(about)} />
       </div>

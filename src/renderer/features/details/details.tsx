@@ -48,7 +48,7 @@ export function Details(): ReactNode {
     { key: useRowsKey(), refresh: count, restMs: RECHECK_MS },
   );
   const message = data?.messages.find((candidate) => candidate.n === data.n);
-  useEffect(() => useUi.setState({ message }), [message]);
+  useEffect(() => useUi.setState({ message, related: data?.messages.map((each) => each.n) }), [message, data]);
   return (
     <section className="pane" aria-label="Details">
       <div className="toolbar details-bar">

@@ -91,7 +91,7 @@ export function columnsFor(
       title: 'Name',
       width: 'minmax(90px, 1fr)',
       className: 'list-name',
-      cell: ({ name }) => <span title={name}>{name}</span>,
+      cell: ({ name, code }) => (code ? <span className="mono muted">{code}</span> : <span title={name}>{name}</span>),
     },
     ...custom.map(
       (title, index): ListColumn => ({

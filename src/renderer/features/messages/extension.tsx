@@ -76,7 +76,7 @@ export const extension: Extension = {
       title: 'Show only this name',
       icon: ListFilter,
       order: 201,
-      when: ({ name }) => name !== '',
+      when: ({ name, code }) => name !== '' || code !== undefined,
       run: ({ n }) => filterByName(n),
     },
     {

@@ -36,7 +36,7 @@ interface LineProps {
   index: number;
   columns: ListColumn[];
   selected: boolean;
-  /** It is the selected message's request or answer. */
+  /** It belongs with the selected message, as its request or answer does. */
   partner: boolean;
 }
 
@@ -77,7 +77,7 @@ export function MessageList(): ReactNode {
   const digits = useCapture(({ count }) => String(count).length) ?? 0;
   const timeDigits = useCapture(({ duration }) => formatTime(duration).length) ?? 0;
   const selection = useCapture(({ filter, range, reading }) => `${reading} ${range} ${filter}`);
-  const { selected, follow, reveal } = useUi();
+  const { selected, related, follow, reveal } = useUi();
   const [custom, colours, rowsKey] = [useCustomColumns(), useColourRules(), useRowsKey()];
   const onScroll = (atEnd: boolean): void => useUi.setState({ follow: atEnd && (currentCapture()?.growing ?? false) });
   const { ref, extent, width, height, top, scrollTo } = useScaledScroll(HEAD + shown * ROW, { follow, onScroll });
@@ -100,8 +100,7 @@ export function MessageList(): ReactNode {
   const view = useRef({ top, height });
   view.current = { top, height };
   useEffect(() => {
-    if (useUi.getState().follow) return;
-    if (selected === undefined) return;
+    if (selected === undefined || useUi.getState().follow) return;
     const stop = new AbortController();
     const reach = ({ index }: { index: number }): void => {
       if (stop.signal.aborted) return;
@@ -166,7 +165,7 @@ export function MessageList(): ReactNode {
                   index={first + at}
                   columns={columns}
                   selected={row.n === selected}
-                  partner={selected !== undefined && (row.request === selected || row.answer === selected)}
+                  partner={related?.includes(row.n) ?? false}
                 />
               ))}
             </div>

@@ -1,0 +1,48 @@
+import type { FieldChange, MessageLink } from '../../common/calls/messages.js';
+import type { Capture } from '../capture/capture.js';
+import { printable } from '../platform/printable.js';
+import type { Message } from '../protocols/message.js';
+import { Comparison } from '../replay/comparison.js';
+import { sidesOf } from '../replay/difference-text.js';
+import { Noise } from '../replay/noise.js';
+
+const MAX_RELATED = 8;
+const MAX_CHANGES = 20;
+
+/** Message `n` with its request or answer, their forms before and after a tap, and their other legs; in order. */
+export function relatedTo(capture: Capture, n: number): number[] {
+  const found = new Set([n]);
+  for (const each of found) {
+    const { request, cause } = capture.message(each);
+    for (const other of [request ?? capture.index.answerTo(each), cause, capture.index.effectOf(each)]) {
+      if (other !== undefined && found.size < MAX_RELATED) found.add(other);
+    }
+  }
+  return [...found].sort((a, b) => a - b);
+}
+
+function changesBetween(arrived: Message, sent: Message, reveal: boolean): FieldChange[] {
+  return new Comparison(arrived, new Noise())
+    .differences(sent)
+    .slice(0, MAX_CHANGES)
+    .map((difference) => {
+      const [before, after] = sidesOf(difference, reveal).map((text) => text && printable(text));
+      return { path: printable(difference.path), before, after };
+    });
+}
+
+/** How a message is tied to what caused it and to what it caused. On one connection, only a tap makes such a tie. */
+export function linksOf(
+  capture: Capture,
+  message: Message,
+  reveal: boolean,
+): { cause?: MessageLink; effect?: MessageLink } {
+  const link = (n: number | undefined): MessageLink | undefined => {
+    if (n === undefined) return undefined;
+    const other = capture.message(n);
+    const { label, program } = capture.outline.connection(other.conn, other.t).client;
+    const changes = other.conn === message.conn && n < message.n ? changesBetween(other, message, reveal) : [];
+    return { n, conn: other.conn, client: printable(label ?? program ?? ''), changes };
+  };
+  return { cause: link(message.cause), effect: link(capture.index.effectOf(message.n)) };
+}
