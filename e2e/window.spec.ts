@@ -67,7 +67,7 @@ test('watches live traffic', async ({ launch, echo, scratch, start }) => {
   });
 
   await test.step('a file that another tap is writing is followed, and shows what its rules changed', async () => {
-    const rules = 'rules:\n  - when: kind == reply\n    do: [{ corrupt: 1 }]\n';
+    const rules = 'seed: 1\nrules:\n  - when: kind == reply\n    do: [{ corrupt: 1 }]\n';
     writeFileSync(scratch('rules.yaml'), rules);
     const flags = ['--listen', scratch('cli.sock'), '--to', service.path, '--rules', scratch('rules.yaml')];
     const tap = start(process.execPath, CLI, 'tap', ...flags, '-w', scratch('run.pcapng'), '--quiet');
@@ -92,13 +92,13 @@ test('reads a capture, and remembers what was done', async ({ launch, scratch, s
     await page.getByRole('button', { name: 'Protocol and schema' }).click();
     await page.getByRole('combobox', { name: 'Schema' }).selectOption({ label: 'dev.avyos.service' });
     await page.getByRole('button', { name: 'Decode' }).click();
-    await expect(rows(page).nth(1)).toContainText('Start');
+    await expect(rows(page).nth(3)).toContainText('GetStatus');
   });
 
   await test.step('a field and its bytes light each other; a field becomes a column and a filter', async () => {
-    await rows(page).nth(1).click();
-    const card = details(page).getByRole('article', { name: 'Message 2' });
-    await expect(details(page).getByRole('article', { name: 'Message 3' })).toBeVisible();
+    await rows(page).nth(3).click();
+    const card = details(page).getByRole('article', { name: 'Message 4' });
+    await expect(details(page).getByRole('article', { name: 'Message 5' })).toBeVisible();
     const field = card.getByRole('treeitem', { name: /^Name/ });
     await field.hover();
     await expect(card.locator('.hex-bytes [data-mark=lit]').first()).toHaveAttribute('data-offset', '12');
@@ -129,11 +129,11 @@ test('reads a capture, and remembers what was done', async ({ launch, scratch, s
     await expect(page.getByRole('grid', { name: 'Messages' })).toBeFocused();
     await page.keyboard.press('ArrowDown');
     await page.keyboard.press('ArrowDown');
-    await expect(details(page).getByRole('article', { name: 'Message 4' })).toBeVisible();
+    await expect(details(page).getByRole('article', { name: 'Message 6' })).toBeVisible();
     await page.keyboard.press('m');
     await expect(selectedRow(page).getByRole('img', { name: 'Marked' })).toBeVisible();
     await page.keyboard.press('ControlOrMeta+C');
-    await expect.poll(() => clipboardOf(app)).toMatch(/^\{"n":4,/);
+    await expect.poll(() => clipboardOf(app)).toMatch(/^\{"n":6,/);
     await page.keyboard.press('n');
     await page.getByRole('textbox', { name: 'Note' }).fill('look here');
     await page.keyboard.press('Enter');
@@ -163,7 +163,7 @@ test('reads a capture, and remembers what was done', async ({ launch, scratch, s
     await expect(page.locator('html')).toHaveAttribute('data-theme', 'dark');
     await page.getByRole('button', { name: /^service\.jsonl/ }).click();
     await expect(page.getByRole('columnheader', { name: 'value.Name' })).toBeVisible();
-    await expect(page.locator('#row-4').getByRole('img', { name: 'Note' })).toBeVisible();
+    await expect(page.locator('#row-6').getByRole('img', { name: 'Note' })).toBeVisible();
     await pickFile(app, scratch('saved.pcapng'));
     await page.keyboard.press('ControlOrMeta+S');
     await expect.poll(() => existsSync(scratch('saved.pcapng'))).toBe(true);

@@ -27,9 +27,9 @@ export function formatSize(bytes: number): string {
   return `${threeFigures(bytes / 1024 ** power)} ${'KMGT'[power - 1]}B`;
 }
 
-/** A time within a capture, in seconds: `1.204`. */
-export function formatTime(ms: number): string {
-  return (ms / 1000).toFixed(3);
+/** A time within a capture, in seconds: `1.204`, or to the microsecond when `fine`. */
+export function formatTime(ms: number, fine: boolean = false): string {
+  return (ms / 1000).toFixed(fine ? 6 : 3);
 }
 
 /** The last part of a path. */

@@ -38,7 +38,7 @@ export function Whereabouts({ message: { t, protocol, connection } }: { message:
     <div className="padded">
       <Facts
         facts={[
-          ['Time', `${formatTime(t)} s${clock}`],
+          ['Time', `${formatTime(t, true)} s${clock}`],
           ['Connection', source.name ? `${conn} of ${source.name} (${source.way})` : String(conn)],
           ['Client', partyText(client)],
           ['Service', partyText(server)],

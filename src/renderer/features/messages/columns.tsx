@@ -56,7 +56,7 @@ function summaryCell({ marks, summary }: Row): ReactNode {
 export function columnsFor(
   width: number,
   custom: string[],
-  last: { digits: number; timeDigits: number },
+  last: { digits: number; timeDigits: number; fine: boolean },
 ): ListColumn[] {
   const fitting = (digits: number): string => `${Math.ceil(digits * DIGIT_WIDTH) + 12}px`;
   const all: ListColumn[] = [
@@ -66,7 +66,7 @@ export function columnsFor(
       width: fitting(Math.max(6, last.timeDigits)),
       className: 'number',
       needs: 420,
-      cell: ({ t }) => formatTime(t),
+      cell: ({ t }) => formatTime(t, last.fine),
     },
     {
       title: 'Conn',

@@ -75,13 +75,17 @@ function headMenu({ title, custom }: ListColumn): MenuItem[] {
 export function MessageList(): ReactNode {
   const shown = useCapture((capture) => capture.shown) ?? 0;
   const digits = useCapture(({ count }) => String(count).length) ?? 0;
-  const timeDigits = useCapture(({ duration }) => formatTime(duration).length) ?? 0;
+  const fine = useCapture(({ duration, growing }) => !growing && duration < 1000) ?? false;
+  const timeDigits = useCapture(({ duration }) => formatTime(duration, fine).length) ?? 0;
   const selection = useCapture(({ filter, range, reading }) => `${reading} ${range} ${filter}`);
   const { selected, related, follow, reveal } = useUi();
   const [custom, colours, rowsKey] = [useCustomColumns(), useColourRules(), useRowsKey()];
   const onScroll = (atEnd: boolean): void => useUi.setState({ follow: atEnd && (currentCapture()?.growing ?? false) });
   const { ref, extent, width, height, top, scrollTo } = useScaledScroll(HEAD + shown * ROW, { follow, onScroll });
-  const columns = useMemo(() => columnsFor(width, custom, { digits, timeDigits }), [width, custom, digits, timeDigits]);
+  const columns = useMemo(
+    () => columnsFor(width, custom, { digits, timeDigits, fine }),
+    [width, custom, digits, timeDigits, fine],
+  );
 
   const [wanted, visible] = [Math.floor(top / ROW), Math.max(1, Math.ceil((height - HEAD) / ROW) + 1)];
   const [start, count] = [Math.max(0, Math.floor(wanted / STEP) - 1) * STEP, Math.min(visible + 3 * STEP, 500)];

@@ -1,0 +1,176 @@
+// The desktop app on a very large capture, and what following live traffic in it costs a tap. MESSAGES=N tries another size.
+import { rmSync } from 'node:fs';
+import { withApp } from '../../scripts/drive-app.js';
+import {
+  atLeast,
+  atMost,
+  CLI,
+  interleave,
+  largeCapture,
+  loadRate,
+  rate,
+  serving,
+  withEchoService,
+} from '../harness.js';
+
+const LARGE = Number(process.env.MESSAGES ?? 10_000_000);
+const SMALL = LARGE / 10;
+const PATIENCE = { timeout: 600_000 };
+const LOADS = [
+  { title: '64-byte calls, 1 in flight', calls: 40_000, inFlight: 1, bytes: 64 },
+  { title: '64-byte calls, 64 in flight', calls: 400_000, inFlight: 64, bytes: 64 },
+  { title: '60 KB calls, 1 in flight', calls: 4000, inFlight: 1, bytes: 60_000 },
+];
+
+const grouped = (count) => count.toLocaleString('en-US');
+
+/** Waits inside the page, because Playwright's own searches would be work for the thread that is being timed. */
+function until(page, selector, text = '') {
+  const holds = ([css, wanted]) => document.querySelector(css)?.textContent.includes(wanted);
+  return page.waitForFunction(holds, [selector, text], { polling: 20, ...PATIENCE });
+}
+
+/** Keeps the longest time, in ms, for which a timer in this process could not run. Runs in the page and in the engine. */
+function watchStalls() {
+  let last = performance.now();
+  globalThis.longestStall = 0;
+  setInterval(() => {
+    globalThis.longestStall = Math.max(globalThis.longestStall, performance.now() - last);
+    last = performance.now();
+  }, 4);
+}
+
+async function scrollSelectAndType(page, messages) {
+  const { x, y, width } = await page.evaluate(() =>
+    document.getElementById('messages').getBoundingClientRect().toJSON(),
+  );
+  await page.mouse.move(x + width / 4, y + 200);
+  for (let turn = 0; turn < 60; turn++) await page.mouse.wheel(0, 300);
+  for (let step = 1; step <= 30; step++) {
+    await page.evaluate((share) => {
+      const list = document.getElementById('messages');
+      list.scrollTop = list.scrollHeight * share;
+      return new Promise(requestAnimationFrame);
+    }, step / 31);
+  }
+  await page.mouse.click(x + width / 4, y + 200);
+  await until(page, '.card');
+  for (let step = 0; step < 40; step++) await page.keyboard.press('ArrowDown', { delay: 25 });
+  await page.keyboard.press('End');
+  await until(page, `#row-${messages}[aria-selected=true]`);
+  await page.keyboard.press('/');
+  await page.keyboard.type('kind == request && value.Name contains "net"', { delay: 60 });
+  await until(page, '[data-testid=count]', ' of ');
+}
+
+async function onCapture(fresh, messages) {
+  const file = await largeCapture(fresh('large.pcapng'), messages);
+  const figures = await withApp(fresh('data'), [], async ({ app, page }) => {
+    await app.evaluate(({ dialog }, path) => {
+      dialog.showOpenDialog = async () => ({ filePaths: [path] });
+    }, file);
+    const began = performance.now();
+    await page.keyboard.press('ControlOrMeta+O');
+    await until(page, '#row-1');
+    const firstRows = (performance.now() - began) / 1000;
+    await Promise.all([page.evaluate(watchStalls), app.evaluate(watchStalls)]);
+    await until(page, '[data-testid=count]', `${grouped(messages)} messages`);
+    const indexed = (performance.now() - began) / 1000;
+    await scrollSelectAndType(page, messages);
+    const [pageStall, engineStall] = await Promise.all(
+      [page, app].map((side) => side.evaluate(() => globalThis.longestStall)),
+    );
+    await page.waitForFunction(() => !document.querySelector('[role=progressbar]'), undefined, {
+      polling: 200,
+      ...PATIENCE,
+    });
+    const devtools = await page.context().newCDPSession(page);
+    await devtools.send('HeapProfiler.collectGarbage');
+    const pageMb = (await devtools.send('Runtime.getHeapUsage')).usedSize / 2 ** 20;
+    const engineMb = (await app.evaluate(() => process.resourceUsage().maxRSS)) / 1024;
+    return { firstRows, indexed, pageStall, engineStall, pageMb, engineMb };
+  });
+  rmSync(file);
+  return figures;
+}
+
+async function largeCaptures(fresh) {
+  const [small, large] = [await onCapture(fresh, SMALL), await onCapture(fresh, LARGE)];
+  const on = `window, ${grouped(LARGE)} messages`;
+  return [
+    atMost(
+      `${on}: seconds to the first rows`,
+      large.firstRows,
+      1,
+      `all read in ${large.indexed.toFixed(1)} s; the last row was reached`,
+    ),
+    atMost(`${on}: longest stall of the page, ms`, large.pageStall, 50, 'reading, scrolling, selecting and typing'),
+    atMost(`${on}: longest stall of the engine, ms`, large.engineStall, 50, 'keys and clicks pass through its thread'),
+    atMost(
+      `${on}: the page's heap ÷ that on a tenth`,
+      large.pageMb / small.pageMb,
+      1.2,
+      `${large.pageMb.toFixed(1)} and ${small.pageMb.toFixed(1)} MB`,
+    ),
+    atMost(`${on}: the engine's peak, MB`, large.engineMb, 1024),
+    atMost(`window, ${grouped(SMALL)} messages: the engine's peak, MB`, small.engineMb, 500),
+  ];
+}
+
+/** A tenth of the calls first, unmeasured. Gives the rate, and how many messages that made. */
+async function warmRate(address, { calls, inFlight, bytes }) {
+  await loadRate(address, calls / 10, inFlight, bytes);
+  return [await loadRate(address, calls, inFlight, bytes), 2 * (calls + calls / 10) + 2];
+}
+
+async function aloneRate(fresh, service, load) {
+  const [path, file] = [fresh('tap.sock'), fresh('run.pcapng')];
+  const args = [CLI, 'tap', '--listen', path, '--to', service, '-w', file, '--quiet'];
+  const [perSecond] = await serving(process.execPath, args, path, () => warmRate(path, load));
+  rmSync(file);
+  return perSecond;
+}
+
+/** Fails unless the list ends on the very last message. */
+async function followedRate(fresh, service, load) {
+  const [path, data] = [fresh('tap.sock'), fresh('data')];
+  const perSecond = await withApp(data, [], async ({ page }) => {
+    await page.getByRole('button', { name: 'Attach to a socket' }).click();
+    await page.getByRole('tab', { name: 'Proxy' }).click();
+    await page.getByRole('textbox', { name: 'Service' }).fill(service);
+    await page.getByRole('textbox', { name: 'Listen on' }).fill(path);
+    await page.keyboard.press('Enter');
+    await page.getByText('Waiting for traffic').waitFor();
+    const [measured, messages] = await warmRate(path, load);
+    await page.locator(`#row-${messages}`).waitFor();
+    return measured;
+  });
+  rmSync(data, { recursive: true });
+  return perSecond;
+}
+
+async function following(fresh) {
+  const service = fresh('service.sock');
+  return withEchoService(service, async () => {
+    const rows = [];
+    for (const load of LOADS) {
+      const { alone, followed } = await interleave({
+        alone: () => aloneRate(fresh, service, load),
+        followed: () => followedRate(fresh, service, load),
+      });
+      rows.push(
+        atLeast(
+          `tap with the window following ÷ tap: ${load.title}`,
+          followed / alone,
+          0.8,
+          `${rate(followed)} and ${rate(alone)}; none dropped`,
+        ),
+      );
+    }
+    return rows;
+  });
+}
+
+export default async function window(fresh) {
+  return [...(await largeCaptures(fresh)), ...(await following(fresh))];
+}
