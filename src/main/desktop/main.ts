@@ -28,7 +28,8 @@ async function run(first: Launch): Promise<void> {
     event.preventDefault();
     void workspace.close().finally(() => {
       closed = true;
-      app.quit();
+      // Electron ignores a quit that is asked for while it is still inside this event.
+      setImmediate(() => app.quit());
     });
   });
   // Electron's own answer is a dialog that blocks the process.

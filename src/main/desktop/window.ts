@@ -19,7 +19,8 @@ function connect(workspace: Workspace, { webContents }: BrowserWindow): void {
   ipcMain.on(CHANNEL, ({ sender, senderFrame }, text: unknown) => {
     if (sender !== webContents || senderFrame?.parent !== null || senderFrame.url !== PAGE_URL) return;
     link ??= new Link(workspace, (reply) => webContents.send(CHANNEL, reply));
-    if (typeof text === 'string') link.receive(text);
+    // Outside a microtask, Electron runs waiting promises in the middle of a send, and events would overtake each other.
+    if (typeof text === 'string') queueMicrotask(() => link?.receive(text));
   });
   webContents.on('did-navigate', drop).on('render-process-gone', drop).on('destroyed', drop);
 }

@@ -46,7 +46,7 @@ export class OpenCapture {
   private revision: number = 0;
   private ended: boolean = false;
   private closed: boolean = false;
-  private saved: { count: number; notes: boolean } = { count: 0, notes: true };
+  private saved: { count: number; notes: boolean; schemas?: ReadOptions['sourceSchemas'] } = { count: 0, notes: true };
 
   static async open(origin: Origin, around: Surroundings, options: ReadOptions = {}): Promise<OpenCapture> {
     const open = new OpenCapture(origin, around);
@@ -65,7 +65,8 @@ export class OpenCapture {
   }
 
   get unsaved(): boolean {
-    return !this.saved.notes || (this.origin.temporary && this.capture.count > this.saved.count);
+    const ownSchemas = this.options.sourceSchemas !== undefined && this.options.sourceSchemas !== this.saved.schemas;
+    return ownSchemas || !this.saved.notes || (this.origin.temporary && this.capture.count > this.saved.count);
   }
 
   /** Message `n`, or an error that the user can read. */
@@ -154,7 +155,7 @@ export class OpenCapture {
 
   /** Records that a file of the user's holds the first `count` messages and all notes. */
   markSaved(count: number): void {
-    this.saved = { count, notes: true };
+    this.saved = { count, notes: true, schemas: this.options.sourceSchemas };
     this.around.changed();
   }
 

@@ -118,7 +118,7 @@ export function DialogForm({
     }
   };
   return (
-    <form className="dialog-form" onSubmit={send}>
+    <form className="dialog-form" onSubmit={send} onInput={() => error && setState({})}>
       <div className="dialog-body">{children}</div>
       {error && (
         <div className="dialog-error">

@@ -97,7 +97,7 @@ export function HexView({
       aria-label={label}
       // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and selects bytes with the keys
       tabIndex={0}
-      style={{ maxHeight: maxLines * LINE + 2 * MARGIN }}
+      style={{ maxHeight: maxLines * LINE + 2 * MARGIN, boxSizing: 'content-box' }}
       onScroll={({ currentTarget }) => setTop(currentTarget.scrollTop)}
       onPointerDown={onPointer}
       onPointerOver={onPointer}

@@ -45,7 +45,7 @@ function askToSave(capture: CaptureState, stopping: boolean): Promise<boolean | 
         <p>
           {capture.temporary
             ? 'Its messages are in no file of yours.'
-            : 'Your notes and marks are not in its file yet.'}
+            : 'Your notes, marks or schemas are not in its file yet.'}
           {stopping && ' Closing it also stops all sources.'}
         </p>
       </DialogForm>
