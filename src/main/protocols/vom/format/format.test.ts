@@ -87,6 +87,8 @@ describe('the VOM value format', () => {
       'map[int64]int8',
       TIME_TYPE,
     ]);
+    const points = new Set([{ X: 1 }, { X: 2 }]);
+    expect(decode(encode(points))).toEqual(points);
     expect(decode(encode(new Date(-1)))).toEqual({ Seconds: 62135596799, Nanos: 999_000_000 });
   });
 

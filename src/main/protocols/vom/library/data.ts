@@ -18,8 +18,10 @@ export const TIME_TYPE: string = 'time.Time struct{Seconds int64;Nanos int32}';
 
 const SECONDS_BEFORE_1970 = 62_135_596_800;
 
+/** A key cannot be an any, so structs all take the type of the first. */
 function keyType(keys: Value[]): WireType {
-  return keys.length === 0 ? leaf('string') : inferType(keys);
+  if (keys.length === 0) return leaf('string');
+  return inferType(keys[0].kind === 'record' ? [keys[0]] : keys);
 }
 
 const rule: ObjectRule = (data, inner) => {
