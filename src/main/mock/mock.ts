@@ -4,9 +4,9 @@ import type { EventSample, MockStatus } from '../../common/mocking.js';
 import type { Notice } from '../../common/words.js';
 import type { Recorder, SourceRecorder } from '../capture/recorder.js';
 import { causeOf, InspectorError } from '../platform/failure.js';
-import type { Service, ServiceConnection } from '../protocols/json/service.js';
 import type { Draft, Message } from '../protocols/message.js';
 import type { Codec, Template } from '../protocols/protocol.js';
+import type { Service, ServiceConnection } from '../protocols/service.js';
 import { writeJson } from '../protocols/value/json-write.js';
 import type { Value } from '../protocols/value/value.js';
 import type { RuleSet } from '../rules/rule-set.js';
@@ -48,7 +48,7 @@ export class Mock implements Stage {
   private readonly fallbacks: Map<Client, Fallback> = new Map();
   private readonly told: Map<string, number> = new Map();
   private realService: { address: Address; codec: Codec } | undefined;
-  private service: (Service & { close?(): void }) | undefined;
+  private service: Service | undefined;
   private listener: Listener | undefined;
   private source: SourceRecorder | undefined;
   private file: RulesFile | undefined;
@@ -144,7 +144,6 @@ export class Mock implements Stage {
     this.file?.close();
     this.rules.close();
     for (const client of this.clients) client.dismiss('the mock was stopped');
-    this.service?.close?.();
     await this.setup.recording?.close();
   }
 
@@ -232,6 +231,7 @@ export class Mock implements Stage {
       served = this.service?.connect({
         send: (draft) => client.send(draft),
         hangUp: () => client.peer.hangUp(),
+        attend: (work) => client.attend(work),
         tryRules: (message) => this.rules.hear(client, message),
       });
       this.rules.occur('connect', client);

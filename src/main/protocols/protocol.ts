@@ -1,5 +1,6 @@
 import type { Finding, Kind, SchemaSource, Shape, Side } from '../../common/words.js';
 import type { Decoded, Draft, Message } from './message.js';
+import type { Service, ServiceHost } from './service.js';
 import type { PathPattern } from './value/path.js';
 import type { RecordValue, Value } from './value/value.js';
 
@@ -60,6 +61,8 @@ export interface Codec {
   danger?(draft: Draft): string | undefined;
   /** Starts looking for this protocol's own traps. */
   auditor?(report: (finding: Finding) => void): Auditor;
+  /** Starts the protocol's own service for one mock. A mock of a capture does without, and repeats the recording. */
+  service?(host: ServiceHost): Service;
 }
 
 /**
@@ -148,6 +151,8 @@ export interface Speaker {
   encode(draft: Draft): Encoded;
   /** Several drafts as one batch, where the protocol has batches. */
   encodeBatch?(drafts: Draft[]): Encoded;
+  /** A request that must be sent, and answered, before a service will take this draft. */
+  prelude?(draft: Draft): Draft | undefined;
 }
 
 /** A message that can be sent, with well-typed sample values. */

@@ -1,13 +1,14 @@
 import { flagging } from '../json/flag.js';
 import { detectBy, type Glimpse, surveyOf } from '../json/glimpse.js';
-import type { Service } from '../json/service.js';
 import { memberOf, stringOf } from '../json/skim.js';
 import type { Framing } from '../json/splitter.js';
 import { type Example, templateOf } from '../json/templates.js';
-import type { Protocol } from '../protocol.js';
+import type { Protocol, Vocabulary } from '../protocol.js';
+import type { Service } from '../service.js';
 import { auditRpc } from './auditor.js';
 import { ERR_CODE_METHOD_NOT_FOUND, ERR_CODE_SERVER_ERROR } from './codes.js';
 import type { WritingDialect } from './compose.js';
+import { placeOf } from './envelope.js';
 import { describeRpc, rpcFramer } from './framer.js';
 import { framingOption, RpcSpeaker } from './speaker.js';
 
@@ -22,6 +23,14 @@ const WRITING: WritingDialect = {
 const EXAMPLES: Example[] = [
   { kind: 'event', name: '$/cancelRequest', description: 'Asks to cancel a request (LSP)', sample: { id: 1 } },
   { kind: 'event', name: '$/progress', description: 'Reports progress (LSP)', sample: { token: 'job', value: {} } },
+];
+
+const OPTIONS: Vocabulary['options'] = [
+  {
+    name: 'framing',
+    hint: 'lines, concatenated or headers',
+    of: ({ kind, bytes }) => (kind === 'malformed' ? undefined : placeOf(bytes).framing),
+  },
 ];
 
 /** Every server answers text that it cannot read. */
@@ -69,7 +78,7 @@ export const protocol: Protocol = {
     return {
       framer: (sink) => rpcFramer(sink, settings.maxMessage, { describe: describeRpc }),
       speaker: () => new RpcSpeaker(WRITING, settings.maxMessage, framing, usualFraming),
-      vocabulary: () => ({ templates: EXAMPLES.map(templateOf), shapes: new Map() }),
+      vocabulary: () => ({ templates: EXAMPLES.map(templateOf), shapes: new Map(), options: OPTIONS }),
       auditor: (report) => ({ see: (message) => auditRpc(message, flagging(report)) }),
       service: () => SERVICE,
     };

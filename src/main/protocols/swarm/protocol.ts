@@ -3,7 +3,6 @@ import { flagging } from '../json/flag.js';
 import { detectBy, type Glimpse } from '../json/glimpse.js';
 import { LineSplitter } from '../json/line-splitter.js';
 import { randomHex } from '../json/random.js';
-import type { Service } from '../json/service.js';
 import { skim } from '../json/skim.js';
 import { decodeJson, splitFramer } from '../json/split-framer.js';
 import { type Example, templateOf } from '../json/templates.js';
@@ -13,6 +12,7 @@ import { recordOf } from '../json/wire.js';
 import type { Decoded } from '../message.js';
 import type { Framer, FrameSink, Protocol, Vocabulary } from '../protocol.js';
 import { Queue } from '../queue.js';
+import type { Service } from '../service.js';
 import type { Value } from '../value/value.js';
 import { swarmAuditor } from './auditor.js';
 import { rejects, SwarmSpeaker } from './speaker.js';
@@ -97,7 +97,11 @@ function vocabulary(): Vocabulary {
     },
     { kind: 'event', name: MSG_SYNC_REQUEST, description: 'Never handled: the listener closes the connection' },
   ];
-  return { templates: examples.map(templateOf), shapes: new Map() };
+  const options = [
+    { name: 'node', hint: "this end's node name" },
+    { name: 'genome', hint: 'the genome hash; that of 1.0.0 unless given' },
+  ];
+  return { templates: examples.map(templateOf), shapes: new Map(), options };
 }
 
 /** Where no rule says otherwise, a listener acknowledges a handshake, takes a sync, and closes on anything else. */

@@ -1,4 +1,4 @@
-import type { Draft, Message } from '../message.js';
+import type { Draft, Message } from './message.js';
 
 /** What a protocol's own service is told of the mock that hosts it. */
 export interface ServiceHost {
@@ -13,6 +13,8 @@ export interface ServiceLink {
   /** Sends a draft, and returns the message that it made. Does nothing once the connection has closed. */
   send(draft: Draft): Message | undefined;
   hangUp(): void;
+  /** Keeps the connection open until this work is done, even if the client stops sending. */
+  attend(work: Promise<void>): void;
   /**
    * Runs the first rule that matches, as if the client had sent this message: answers are drafts with it as their
    * `request`. Returns false, having done and reported nothing, when no rule matches.
@@ -29,15 +31,4 @@ export interface ServiceConnection {
 /** What every real service of a protocol does, whatever it is for. A mock made of rules runs on top of it. */
 export interface Service {
   connect(link: ServiceLink): ServiceConnection;
-}
-
-declare module '../protocol.js' {
-  interface Codec {
-    /** Starts the protocol's own service for one mock. A mock of a capture does without, and repeats the recording. */
-    service?(host: ServiceHost): Service;
-  }
-  interface Speaker {
-    /** A request that must be sent, and answered, before a service will take this draft. */
-    prelude?(draft: Draft): Draft | undefined;
-  }
 }
