@@ -4,7 +4,8 @@ import { hasOnly, overlaid, recordOf, stringValue } from '../json/wire.js';
 import { ERR_CODE_METHOD_NOT_FOUND } from '../jsonrpc/codes.js';
 import { fromPlain } from '../value/plain.js';
 import { fieldOf, type RecordValue, type Value } from '../value/value.js';
-import { CALL, NOTIFY, type UID } from './words.js';
+import { WireError } from './errors.js';
+import { CALL, ERR_CODE_INVALID_DATA, ERR_CODE_NO_DAEMON, type Message, NOTIFY, type UID } from './words.js';
 
 /** What the kernel's RPC layer signs as. */
 export const KERNEL_UID: Readonly<UID> = Object.freeze({ module: 'kernel', service: 'rpc' });
@@ -12,6 +13,21 @@ export const KERNEL_UID: Readonly<UID> = Object.freeze({ module: 'kernel', servi
 /** A UID as text: `module` or `module.service`, with `*` for an empty module. */
 export function uidString({ module, service }: UID): string {
   return (module || '*') + (service ? `.${service}` : '');
+}
+
+/** Whether the module is empty. The kernel itself signs as `kernel`, for which this is false, as upstream has it. */
+export function isKernel({ module }: UID): boolean {
+  return !module;
+}
+
+/** Whether both parts are empty. */
+export function isZero({ module, service }: UID): boolean {
+  return !module && !service;
+}
+
+/** A Message stamped with the current time. A null body is left out. */
+export function newMessage<Body>(uid: UID, body?: Body): Message<Body> {
+  return { time: formatTime(), uid: compactUid(uid), ...(body === undefined || body === null ? {} : { body }) };
 }
 
 /** Reads what `uidString` writes. */
@@ -60,4 +76,9 @@ export function forwardOf(whole: Value | undefined): Value | undefined {
 /** The error for a method that nothing handles. */
 export function notFound(method: string): { code: number; message: string } {
   return { code: ERR_CODE_METHOD_NOT_FOUND, message: `JSON RPC method not found: ${JSON.stringify(method)}` };
+}
+
+/** The error for a forward to a daemon that is not there. */
+export function noDaemon(uid: UID): WireError {
+  return new WireError(ERR_CODE_INVALID_DATA, `no daemon ${uidString(uid)}`, { type: ERR_CODE_NO_DAEMON, uid });
 }

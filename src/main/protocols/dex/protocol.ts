@@ -1,3 +1,4 @@
+import { InspectorError } from '../../platform/failure.js';
 import { flagging } from '../json/flag.js';
 import { detectBy, type Glimpse, surveyOf } from '../json/glimpse.js';
 import { memberOf, OPEN_RECORD, QUOTE, skim, stringOf } from '../json/skim.js';
@@ -5,15 +6,17 @@ import { goField, goText } from '../json/typed-lines.js';
 import { recordOf } from '../json/wire.js';
 import { describeRpc, type ReadingDialect, rpcFramer } from '../jsonrpc/framer.js';
 import type { Decoded } from '../message.js';
-import type { Opening, Protocol, StoredFrame } from '../protocol.js';
+import type { CodecSettings, Opening, Protocol, StoredFrame } from '../protocol.js';
 import { parsePath } from '../value/path.js';
 import { fieldOf, type Value } from '../value/value.js';
 import { dexAuditor } from './auditor.js';
 import { danger } from './danger.js';
 import { isForward, uidOf, uidString } from './envelope.js';
+import { mockKernel } from './kernel/mock-kernel.js';
 import { Legs } from './legs.js';
 import { DexSpeaker } from './speaker.js';
 import { vocabulary } from './vocabulary.js';
+import type { Revision } from './words.js';
 
 const VOLATILE = [
   'id',
@@ -76,6 +79,12 @@ function detect(opening: Opening): 'yes' | 'maybe' | 'no' {
   return glimpses.length > 0 && glimpses.every(isDexError) ? 'yes' : detectBy(opening, carriesMessage);
 }
 
+function revisionOption({ options }: CodecSettings): Revision | undefined {
+  const revision = ([2024, 2026] as const).find((year) => String(year) === options?.revision);
+  if (revision || options?.revision === undefined) return revision;
+  throw new InspectorError(`unknown dex revision "${options.revision}"; the revisions are 2024 and 2026`);
+}
+
 /** The dex kernel's RPC: two-way JSON-RPC with headers, every content wrapped in a Message. */
 export const protocol: Protocol = {
   name: 'dex',
@@ -88,11 +97,13 @@ export const protocol: Protocol = {
   likelihood: () => 0,
   codec: (settings) => {
     const legs = new Legs();
+    const revision = revisionOption(settings);
     return {
       framer: (sink) => rpcFramer(legs.watch(sink), settings.maxMessage, READING),
       speaker: (side) => new DexSpeaker(side, settings),
       vocabulary,
       danger,
+      service: (host) => mockKernel(host, revision),
       auditor: (report) => dexAuditor(flagging(report)),
     };
   },

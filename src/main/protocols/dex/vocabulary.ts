@@ -39,5 +39,6 @@ export function vocabulary(): Vocabulary {
     },
     { from: 'server', kind: 'event', name: STOP, description: 'Tells a daemon to exit' },
   ];
-  return { templates: examples.map(templateOf), shapes: new Map() };
+  const options = [{ name: 'uid', hint: 'signs and registers as this daemon' }];
+  return { templates: examples.map(templateOf), shapes: new Map(), options };
 }

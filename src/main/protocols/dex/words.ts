@@ -91,3 +91,9 @@ export interface DaemonState {
 }
 
 export type Network = 'unix' | 'tcp';
+
+/** The year of an upstream revision: May 2024 or April 2026. */
+export type Revision = 2024 | 2026;
+
+/** The id of a call. A fraction is cut off, and an integer beyond 2^53 is a bigint. */
+export type ID = string | number | bigint;
