@@ -9,6 +9,18 @@ export type SOCMsgType = 'soc_event' | 'soc_incident' | 'soc_ack' | 'soc_heartbe
 /** The longest line that a receiver reads, with its line end. */
 export const MAX_LINE: number = 1024 * 1024;
 
+/** How long dialling, and each write, may take. */
+export const DEFAULT_TIMEOUT_MS: number = 5000;
+/** How many attempts a send with retries makes in all. */
+export const MAX_RETRIES: number = 3;
+/** How many messages a buffered sender holds. */
+export const BUFFER_SIZE: number = 4096;
+
+/** The pipe that carries events. */
+export const PIPE_INGEST_TO_CORRELATE: string = 'soc-ingest-to-correlate';
+/** The pipe that carries incidents. */
+export const PIPE_CORRELATE_TO_RESPOND: string = 'soc-correlate-to-respond';
+
 /** In rising order. */
 export const SEVERITIES = ['INFO', 'LOW', 'MEDIUM', 'HIGH', 'CRITICAL'] as const;
 export const SOURCES = ['sentinel-core', 'shield', 'immune', 'micro-swarm', 'gomcp', 'shadow-ai', 'external'] as const;

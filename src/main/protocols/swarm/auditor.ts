@@ -2,10 +2,7 @@ import { counted } from '../../platform/units.js';
 import type { Flag } from '../json/flag.js';
 import type { Auditor } from '../protocol.js';
 import { rejects } from './speaker.js';
-import { MAX_LINE, MSG_HANDSHAKE, MSG_SYNC_PAYLOAD } from './words.js';
-
-/** How long a listener allows for the whole exchange. */
-const EXCHANGE_MS = 5000;
+import { EXCHANGE_MS, MAX_LINE, MSG_HANDSHAKE, MSG_SYNC_PAYLOAD } from './words.js';
 
 interface Exchange {
   /** When the dialler first spoke. */

@@ -10,6 +10,7 @@ import { fromPlain } from '../value/plain.js';
 import { fieldOf, type RecordValue, type Value } from '../value/value.js';
 import {
   DEFAULT_GENOME_HASH,
+  ECHO,
   MSG_HANDSHAKE,
   MSG_HANDSHAKE_ACK,
   MSG_SYNC_PAYLOAD,
@@ -19,9 +20,6 @@ import {
   type SyncPayload,
   Trust,
 } from './words.js';
-
-/** The value of the `genome` option that makes a listener agree with every dialler. */
-const ECHO = 'echo';
 
 const record = (data: object): RecordValue => fromPlain(data) as RecordValue;
 

@@ -9,6 +9,12 @@ export const MSG_SYNC_PAYLOAD: 'sync_payload' = 'sync_payload';
 /** The longest line that either end reads, with its line end. */
 export const MAX_LINE: number = 64 * 1024;
 
+/** How long each side allows for the whole exchange. */
+export const EXCHANGE_MS: number = 5000;
+
+/** A genome hash that stands for the dialler's own, so that a listener agrees with everyone. */
+export const ECHO: 'echo' = 'echo';
+
 /** The genome hash of SENTINEL 1.0.0. */
 export const DEFAULT_GENOME_HASH: string = '11906548e3bc628ace96ca9efb76f447d0616310b335e90b74b8dde489a32af5';
 
