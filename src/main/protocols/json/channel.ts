@@ -1,12 +1,6 @@
 import type { Duplex } from 'node:stream';
-import { InspectorError } from '../../platform/failure.js';
 import type { Framing, SplitSink, Splitter } from './splitter.js';
 import { checkSize, marksOf } from './wire.js';
-
-/** The connection is closed, or closed before the answer came. */
-export class ClosedError extends InspectorError {
-  override name: string = 'ClosedError';
-}
 
 /** What a channel tells its owner. */
 export interface ChannelSink extends Omit<SplitSink, 'skip'> {

@@ -1,5 +1,5 @@
 export { DialError } from '../../transport/dial.js';
-export { ClosedError } from '../json/channel.js';
+export { ClosedError, TimeoutError } from '../calling.js';
 export type { Logger } from '../json/logger.js';
 export { RawJson } from '../json/plain-json.js';
 export type { Framing } from '../json/splitter.js';

@@ -1,8 +1,9 @@
 import type { Duplex } from 'node:stream';
 import { causeOf, InspectorError } from '../../../platform/failure.js';
 import { DEFAULT_MAX_MESSAGE } from '../../../platform/limits.js';
+import { ClosedError } from '../../calling.js';
 import { type Abortable, settlesWithin, unlessAborted } from '../../json/abortable.js';
-import { Channel, ClosedError } from '../../json/channel.js';
+import { Channel } from '../../json/channel.js';
 import { HeaderSplitter } from '../../json/header-splitter.js';
 import { parsePlain } from '../../json/plain-json.js';
 import { ERR_CODE_INTERNAL_ERROR } from '../../jsonrpc/codes.js';

@@ -1,7 +1,7 @@
 import { parseAddress } from '../../../transport/address.js';
 import { dial } from '../../../transport/dial.js';
+import { ClosedError } from '../../calling.js';
 import type { Abortable } from '../../json/abortable.js';
-import { ClosedError } from '../../json/channel.js';
 import { Endpoint } from './endpoint.js';
 import {
   type CallOptions,
@@ -47,7 +47,7 @@ export class Client {
     await this.endpoint?.channel.hangUp();
   }
 
-  /** Resolves with the result, or rejects with an `RpcError`. It waits without limit; aborting tells the server nothing. */
+  /** Resolves with the result, or rejects with an `RpcError`. It waits without limit unless told otherwise. */
   call<Result = unknown>(method: string, params?: unknown, options?: CallOptions): Promise<Result> {
     return this.endpoint?.call(method, params, options) ?? this.unconnected(method);
   }

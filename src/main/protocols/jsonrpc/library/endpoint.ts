@@ -3,8 +3,8 @@ import type { Duplex } from 'node:stream';
 import { causeOf, InspectorError } from '../../../platform/failure.js';
 import { DEFAULT_MAX_MESSAGE } from '../../../platform/limits.js';
 import { counted } from '../../../platform/units.js';
-import { unlessAborted } from '../../json/abortable.js';
-import { Channel, ClosedError } from '../../json/channel.js';
+import { ClosedError, isPromise, patiently } from '../../calling.js';
+import { Channel } from '../../json/channel.js';
 import { DetectingSplitter } from '../../json/detecting-splitter.js';
 import { checkNesting } from '../../json/plain-json.js';
 import { MAX_PARTS, memberOf, OPEN_LIST, type Skim, skim, whyInvalid } from '../../json/skim.js';
@@ -76,15 +76,14 @@ export class Endpoint implements Remote {
   }
 
   call<Result>(method: string, params?: unknown, options?: CallOptions): Promise<Result> {
-    const signal = options?.signal;
     const id = String(this.nextId++);
     const result = new Promise<Result>((resolve, reject) => {
-      signal?.throwIfAborted();
+      options?.signal?.throwIfAborted();
       if (!this.open) throw new ClosedError(`cannot call ${method}: the connection is closed`);
       this.write(`{"jsonrpc":"2.0","id":${id},${requestTail(method, params)}`);
       this.waiting.set(id, { resolve, reject, raw: options?.raw === true });
     });
-    return signal ? unlessAborted(result, signal).finally(() => this.waiting.delete(id)) : result;
+    return options ? patiently(result, method, options).finally(() => this.waiting.delete(id)) : result;
   }
 
   async notify(method: string, params?: unknown): Promise<void> {
@@ -133,7 +132,8 @@ export class Endpoint implements Remote {
   private refuseLarge(head: Buffer, problem: string): void {
     const found = skim(head, Math.max(0, head.indexOf('{')));
     const id = idText(head, memberOf(found, 'id'));
-    const isAnswer = memberOf(found, 'result') ?? memberOf(found, 'error');
+    const has = (...names: string[]): boolean => names.some((name) => memberOf(found, name));
+    const isAnswer = this.owner.side === 'client' ? !has('method', 'params') : has('result', 'error');
     this.warn(`cannot read a message: ${problem}`);
     if (!isAnswer) {
       if (id !== 'null' || this.owner.side === 'server') this.answer(invalid(id, problem));
@@ -187,7 +187,7 @@ export class Endpoint implements Remote {
     }
     try {
       const result = registered.handler(params, this);
-      if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') return succeeded(id, result);
+      if (!isPromise(result)) return succeeded(id, result);
       return Promise.resolve(result)
         .then((value) => succeeded(id, value))
         .catch((error: unknown) => this.failed(id, method, error));

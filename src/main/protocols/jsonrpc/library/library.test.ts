@@ -4,7 +4,7 @@ import { headerPeer } from '../../../../../test/support/header-peer.js';
 import { serveLines } from '../../../../../test/support/line-service.js';
 import { lineClient } from '../../../../../test/support/mocks.js';
 import { scratch } from '../../../../../test/support/scratch.js';
-import { connectTo, exchange } from '../../../../../test/support/sockets.js';
+import { connectTo, exchange, serve } from '../../../../../test/support/sockets.js';
 import {
   Client,
   ClosedError,
@@ -14,6 +14,7 @@ import {
   type RawJson,
   RpcError,
   Server,
+  TimeoutError,
 } from '../index.js';
 
 async function serving(options: Options = {}) {
@@ -155,6 +156,7 @@ describe('the client', () => {
     await Promise.all([client.connect(), client.connect()]);
     await expect(client.call('echo', 1)).rejects.toThrow('array or an object');
     await expect(client.call('never', [], { signal: AbortSignal.timeout(1) })).rejects.toThrow(/timeout/);
+    await expect(client.call('never', [], { timeoutMs: 1 })).rejects.toThrow(TimeoutError);
     const waiting = expect(client.call('never')).rejects.toThrow(ClosedError);
     await server.stop();
     await waiting;
@@ -181,6 +183,15 @@ describe('limits', () => {
     const [large, fine] = [small.call('make', [5000]), small.call('make', [1])];
     await expect(large).rejects.toThrow(/cannot read the answer.*limit/);
     expect(await fine).toBe('x');
+  });
+
+  test('a header that promises too much fails the call without waiting for the body', async () => {
+    const { address } = await serve(':0', (socket) =>
+      socket.once('data', () => socket.write('Content-Length: 2000000000\r\n\r\n')),
+    );
+    await expect((await connected(address, { framing: 'headers' })).call('any')).rejects.toThrow(
+      'larger than the limit',
+    );
   });
 
   test('a message nested to the limit passes, and one far past it is refused under its id', async () => {

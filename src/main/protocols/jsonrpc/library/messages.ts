@@ -1,5 +1,5 @@
 import { InspectorError } from '../../../platform/failure.js';
-import type { Abortable } from '../../json/abortable.js';
+import type { Patience } from '../../calling.js';
 import type { Logger } from '../../json/logger.js';
 import { FRAMINGS, type Framing } from '../../json/splitter.js';
 import type { ErrorObject } from './errors.js';
@@ -43,7 +43,8 @@ export interface HandlerOptions {
   raw?: boolean;
 }
 
-export interface CallOptions extends Abortable {
+/** Giving up on a call tells the other end nothing. */
+export interface CallOptions extends Patience {
   /** Gives the result as a `RawJson`. */
   raw?: boolean;
 }
