@@ -1,22 +1,22 @@
 import type { Shape } from '../../../common/words.js';
 import type { Template, Vocabulary } from '../protocol.js';
-import { INTEGER_RANGES, isInteger, type WireType } from '../typed-wire/wire-type.js';
+import { plainShape, statableShapes } from '../typed-wire/plain-shape.js';
+import { isInteger, type WireType } from '../typed-wire/wire-type.js';
 import type { Field, Value } from '../value/value.js';
 import { SCHEMA_BOOL } from './schema/build.js';
 import type { Member, Sutra2Schema } from './schema/model.js';
+
+/** Widths do not travel, so the widest of each kind says it all. */
+const STATABLE = statableShapes(['string', 'int64', 'uint64', 'float64', 'bool', '[]byte']);
 
 /** Past this many nodes, the rest of a sample is left empty. */
 const SAMPLE_NODES = 2000;
 
 function shapeOf(wire: WireType, declared: ReadonlyMap<string, WireType>, expand: boolean = false): Shape {
   const { kind, label: type } = wire;
-  if (isInteger(kind)) {
-    const [min, max] = wire === SCHEMA_BOOL ? [0, 1] : INTEGER_RANGES[kind];
-    return { kind: 'integer', type, min: String(min), max: String(max) };
-  }
-  if (kind === 'bool' || kind === 'string') return { kind, type };
-  if (kind === 'float32' || kind === 'float64') return { kind: 'float', type };
-  if (kind === 'list' && wire.holdsBytes) return { kind: 'bytes', type };
+  if (wire === SCHEMA_BOOL) return { kind: 'integer', type, min: '0', max: '1' };
+  const plain = plainShape(wire);
+  if (plain) return plain;
   if (kind === 'list' || kind === 'array') return { kind: 'list', type, item: shapeOf(wire.elem, declared) };
   if (kind !== 'struct') return { kind: 'any', type };
   if (!expand && declared.get(wire.name) === wire) return { kind: 'named', type };
@@ -83,9 +83,10 @@ function templateOf({ kind, name, opcode, payload, reply }: Member, { types }: S
 
 /** The messages that a schema declares. */
 export function vocabularyOf(schema: Sutra2Schema | undefined): Vocabulary {
-  if (!schema) return { templates: [], shapes: new Map() };
+  if (!schema) return { templates: [], shapes: new Map(), statable: STATABLE };
   return {
     templates: schema.members.map((member) => templateOf(member, schema)),
     shapes: new Map(Array.from(schema.types, ([name, type]) => [name, shapeOf(type, schema.types, true)])),
+    statable: STATABLE,
   };
 }

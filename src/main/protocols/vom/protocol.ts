@@ -1,8 +1,12 @@
 import type { Protocol } from '../protocol.js';
+import { statableShapes } from '../typed-wire/plain-shape.js';
+import { INTEGER_RANGES } from '../typed-wire/wire-type.js';
 import { VomAuditor } from './auditor.js';
 import { detect } from './detect.js';
 import { VomFramer } from './framer.js';
 import { VomSpeaker } from './speaker.js';
+
+const STATABLE = statableShapes(['string', 'bool', ...Object.keys(INTEGER_RANGES), 'float32', 'float64', '[]byte']);
 
 /** Vanadium's self-describing value format, and the agent's calls on top of it. */
 export const protocol: Protocol = {
@@ -14,7 +18,7 @@ export const protocol: Protocol = {
   codec: ({ maxMessage }) => ({
     framer: (sink) => new VomFramer(sink, maxMessage),
     speaker: () => new VomSpeaker(maxMessage),
-    vocabulary: () => ({ templates: [], shapes: new Map() }),
+    vocabulary: () => ({ templates: [], shapes: new Map(), statable: STATABLE }),
     auditor: (report) => new VomAuditor(report),
   }),
 };
