@@ -9,6 +9,7 @@ import type { Codec, Template } from '../protocols/protocol.js';
 import type { Service, ServiceConnection } from '../protocols/service.js';
 import { writeJson } from '../protocols/value/json-write.js';
 import type { Value } from '../protocols/value/value.js';
+import { ruleTitle } from '../rules/explain.js';
 import type { RuleSet } from '../rules/rule-set.js';
 import type { RulesFile } from '../rules/rules-file.js';
 import { contentOf } from '../rules/step-values.js';
@@ -19,6 +20,7 @@ import { partyOf } from '../transport/credentials.js';
 import { type Listener, listen } from '../transport/listen.js';
 import { Client, type Work } from './client.js';
 import { Fallback } from './fallback.js';
+import { misfitsOf } from './misfits.js';
 import { Misses } from './misses.js';
 import { MockRules } from './mock-rules.js';
 import { Player } from './recording/player.js';
@@ -176,6 +178,7 @@ export class Mock implements Stage {
     if (!this.player)
       this.service = this.codec.service?.({ address: this.address, names: () => this.rules.book.names() });
     this.watch(file);
+    this.review(this.setup.rules);
   }
 
   private watch(file: RulesFile | undefined): void {
@@ -191,6 +194,13 @@ export class Mock implements Stage {
     checkSameSetup(this.setup.rules, rules, this.setup);
     this.rules.replace(rules);
     this.misses.clear();
+    this.review(rules);
+  }
+
+  private review(rules: RuleSet): void {
+    for (const { rule, reason } of misfitsOf(rules, this.setup.protocol, this.setup.codecSettings)) {
+      this.context.notify?.({ level: 'warning', text: `${ruleTitle(rule, rules.name)}: ${reason}` });
+    }
   }
 
   private accept(socket: Socket): void {

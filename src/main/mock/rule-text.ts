@@ -59,7 +59,9 @@ export function contentClauses(message: Message, brief: boolean): string[] {
 /** What a message carries, as a step would give it. Its id is the live connection's to choose. */
 export function contentOf({ decoded, protocol, bytes }: Message): Value | undefined {
   const { value, payload = bytes, surplus } = decoded;
-  if (!value || surplus) return payload.length === 0 ? undefined : { kind: 'bytes', value: payload };
+  // Bytes in a step stand for the whole payload.
+  if (!value || surplus || (value.kind === 'bytes' && decoded.payload))
+    return payload.length === 0 ? undefined : { kind: 'bytes', value: payload };
   if (value.kind !== 'record' || decoded.payload) return value;
   return { ...value, fields: value.fields.filter(([name]) => !protocol.headerFields.includes(name)) };
 }

@@ -24,7 +24,8 @@ function stepsFor(recording: Recording, cue: number, conn: number, t: number): W
     const { message, audience, copy } = lines[index];
     const { kind, n } = message;
     const own = message.conn === conn;
-    const answer = own ? capture.index.answerTo(n) : undefined;
+    const recorded = capture.index.answerTo(n);
+    const answer = own && recorded !== undefined && recorded <= cues.count ? recorded : undefined;
     if (answer !== undefined) {
       lines.push(
         ...lines
@@ -35,7 +36,7 @@ function stepsFor(recording: Recording, cue: number, conn: number, t: number): W
       for (const ended of cues.closedBy(answer)) closed.add(ended);
     }
     const greets =
-      cue > capture.count &&
+      cue > cues.count &&
       greetings.some((draft) => draft.kind === kind && (kind === 'hello' || draft.name === message.name));
     if (copy || greets || kind === 'hello') continue;
     if (kind === 'malformed' || reading.protocol === FALLBACK) {
@@ -45,8 +46,9 @@ function stepsFor(recording: Recording, cue: number, conn: number, t: number): W
         steps.push(['delay', fromPlain(`${Math.ceil(message.t - t)}ms`)]);
       steps.push([kind === 'error' ? 'error' : 'reply', contentOf(message)]);
     } else if (kind === 'request' || answer !== undefined) {
+      const awaited = answer !== undefined && !(lines[index + 1]?.message.n < answer);
       if (own)
-        steps.push(answer ? sendingStep('call', message) : sendingStep('call', message, ['wait', fromPlain(false)]));
+        steps.push(awaited ? sendingStep('call', message) : sendingStep('call', message, ['wait', fromPlain(false)]));
     } else if (kind === 'event') {
       if (own && !audience) steps.push(sendingStep('notify', message));
       else if (audience?.has(conn)) steps.push(sendingStep('broadcast', message));
@@ -66,7 +68,7 @@ export function ruleForMessage(recording: Recording, message: Message): string {
   const { capture, cues } = recording;
   let cue = cues.ownerOf(message.n);
   // A client's answer to a call belongs to whatever led to that call.
-  const callOf = (n: number): number => (n > 0 && n <= capture.count && capture.message(n).request) || 0;
+  const callOf = (n: number): number => (n > 0 && n <= cues.count && capture.message(n).request) || 0;
   while (callOf(cue) !== 0) cue = cues.ownerOf(callOf(cue));
   const role = cues.roles.find(({ opening }) => opening === cue)?.connection;
   if (role) return ruleText('on', 'connect', [stepsFor(recording, cue, role.conn, role.opened)]);

@@ -24,6 +24,7 @@ interface Entry {
   readonly rule: Rule;
   readonly filter: Filter | undefined;
   hits: number;
+  explanation?: string;
 }
 
 const REMEMBERED_NAMES = 4096;
@@ -33,6 +34,11 @@ const MAX_ASSIGNED_NODES = 1_000_000;
 /** The filter field `state`. */
 export function stateField(read: () => Value): FilterField {
   return { name: 'state', type: 'value', description: "the rules' state", indexed: true, read };
+}
+
+/** The filter of a rule that messages set off. */
+export function filterOf({ trigger }: Rule, state: () => Value = () => NO_RULES.state): Filter | undefined {
+  return trigger.kind === 'message' ? compileFilter(trigger.filter, [stateField(state)]) : undefined;
 }
 
 function checkSize(value: Value, depth: number, seen: { nodes: number }): void {
@@ -63,10 +69,9 @@ export class Rulebook {
     const { memory } = this;
     const hits = new Map<string, number[]>();
     for (const entry of this.entries) hits.set(entry.rule.source, [...(hits.get(entry.rule.source) ?? []), entry.hits]);
-    const fields = [stateField(() => memory.state)];
     this.entries = rules.rules.map((rule) => ({
       rule,
-      filter: rule.trigger.kind === 'message' ? compileFilter(rule.trigger.filter, fields) : undefined,
+      filter: filterOf(rule, () => memory.state),
       hits: hits.get(rule.source)?.shift() ?? 0,
     }));
     this.byName.clear();
@@ -112,9 +117,10 @@ export class Rulebook {
 
   /** Each rule in words, with its hits. */
   status(): RuleStatus[] {
-    return this.entries.map(({ rule, hits }) => {
-      const { number, line, name } = rule;
-      return { number, line, name, explanation: explainRule(rule), hits };
+    return this.entries.map((entry) => {
+      const { number, line, name } = entry.rule;
+      entry.explanation ??= explainRule(entry.rule);
+      return { number, line, name, explanation: entry.explanation, hits: entry.hits };
     });
   }
 

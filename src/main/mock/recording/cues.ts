@@ -30,6 +30,8 @@ interface Progress extends Role {
  * a connection; its reaction is the service's messages that follow from it, on any connection.
  */
 export class Cues {
+  /** The number of the last message. The capture may have grown since. */
+  readonly count: number;
   /** For a cue, the first message of its reaction; for such a message, the next. 0 ends the list. */
   private readonly next: Uint32Array;
   private readonly last: Uint32Array;
@@ -45,6 +47,7 @@ export class Cues {
     connections: readonly Connection[],
     greetings: Draft[],
   ) {
+    this.count = capture.count;
     const size = capture.count + connections.length + 1;
     [this.next, this.last, this.owners, this.previous] = Array.from({ length: 4 }, () => new Uint32Array(size));
     for (const [index, connection] of connections.entries()) {

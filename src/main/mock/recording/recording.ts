@@ -18,9 +18,13 @@ export interface ServiceChoice {
   source?: string;
   /** Where the mock will listen. A service whose socket had the same name is the one meant. */
   address?: string;
+  /** Only what surrounds this message is wanted, however large the capture. */
+  around?: Message;
 }
 
 const MAX_EVENT_NAMES = 500;
+/** How many messages to each side of an exchange are its surroundings. */
+const SURROUNDINGS = 1000;
 
 function sourcesMeant(sources: Source[], { source, address }: ServiceChoice): Source[] {
   const names = [...new Set(sources.map(({ info }) => info.name))];
@@ -39,6 +43,8 @@ function sourcesMeant(sources: Source[], { source, address }: ServiceChoice): So
 function connectionsOf(capture: Capture, choice: ServiceChoice): Connection[] {
   const read = [...capture.outline.connections.values()].filter(({ reading }) => reading);
   if (capture.count === 0) throw new InspectorError('it holds no messages');
+  const own = choice.around && capture.outline.connections.get(choice.around.conn)?.reading;
+  if (own) return read.filter(({ reading }) => reading === own);
   const sources = sourcesMeant([...new Set(read.map(({ source }) => source))], choice);
   const byProtocol = new Map<string, Connection[]>();
   for (const connection of read.filter(({ source }) => sources.includes(source))) {
@@ -80,7 +86,10 @@ export class Recording {
       const connections = connectionsOf(capture, choice);
       const recording = new Recording(capture, connections);
       const chosen = new Set(connections.map(({ conn }) => conn));
-      await inSlices(1, capture.count, (n) => {
+      const { around } = choice;
+      const first = around ? (around.request ?? around.n) - SURROUNDINGS : 1;
+      const last = around ? (capture.index.answerTo(around.n) ?? around.n) + SURROUNDINGS : capture.count;
+      await inSlices(Math.max(1, first), Math.min(capture.count, last), (n) => {
         const message = capture.message(n);
         const gap = message.kind === 'malformed' && message.size === 0;
         if (chosen.has(message.conn) && !message.aside && !gap) recording.add(message);

@@ -1,0 +1,54 @@
+import { causeOf } from '../platform/failure.js';
+import { didYouMean } from '../platform/suggest.js';
+import type { Draft } from '../protocols/message.js';
+import type { CodecSettings, Protocol } from '../protocols/protocol.js';
+import type { Rule, RuleSet, Step } from '../rules/rule-set.js';
+import { filterOf } from '../rules/rulebook.js';
+import { contentOf } from '../rules/step-values.js';
+
+/** A rule that is well formed, but will not do what it says with this protocol and schema. */
+export interface Misfit {
+  rule: Rule;
+  reason: string;
+}
+
+const MAX_MISFITS = 20;
+
+/** What a step will send, as far as that is known before any message has come. */
+function draftOf(step: Step, answering: string | undefined): Draft | undefined {
+  if (step.kind === 'reply') {
+    const known = answering !== undefined && step.value?.constant;
+    return known ? { kind: 'reply', name: answering, ...contentOf(known) } : undefined;
+  }
+  if ((step.kind !== 'notify' && step.kind !== 'broadcast' && step.kind !== 'call') || step.header) return undefined;
+  const content = step.value && !step.value.constant ? { payload: Buffer.alloc(0) } : contentOf(step.value?.constant);
+  return { kind: step.kind === 'call' ? 'request' : 'event', name: step.name, ...content };
+}
+
+/** Finds the names that a schema lacks and the values that do not fit it, before a client does. */
+export function misfitsOf({ rules }: RuleSet, protocol: Protocol, settings: CodecSettings): Misfit[] {
+  const { schema } = settings;
+  const codec = protocol.codec(settings);
+  const names = codec.vocabulary().templates.map(({ name }) => name);
+  const misfits: Misfit[] = [];
+  for (const rule of rules) {
+    const name = filterOf(rule)?.name;
+    const known = schema !== undefined && name !== undefined && names.includes(name);
+    if (schema && name && !known)
+      misfits.push({ rule, reason: `${schema.name} has no "${name}"${didYouMean(name, names)}` });
+    if (!schema && name && protocol.codeField) {
+      const reason = `without a schema no message is called "${name}": give one, or match header.${protocol.codeField}`;
+      misfits.push({ rule, reason });
+    }
+    for (const step of rule.turns.flat()) {
+      const draft = draftOf(step, known ? name : undefined);
+      try {
+        if (draft) codec.speaker('server').encode(draft);
+      } catch (error) {
+        misfits.push({ rule, reason: `its ${step.kind} cannot be sent: ${causeOf(error)}` });
+      }
+    }
+    if (misfits.length >= MAX_MISFITS) break;
+  }
+  return misfits.slice(0, MAX_MISFITS);
+}
