@@ -24,7 +24,7 @@ import { misfitsOf } from './misfits.js';
 import { Misses } from './misses.js';
 import { MockRules } from './mock-rules.js';
 import { Player } from './recording/player.js';
-import { checkSameSetup, type MockSettings, readRules, type Setup, setUp } from './setup.js';
+import { changedSetup, type MockSettings, readRules, type Setup, setUp } from './setup.js';
 import { awaitsAnswer, type Stage } from './stage.js';
 
 export interface MockContext {
@@ -99,20 +99,15 @@ export class Mock implements Stage {
     return formatAddress((this.listener as Listener).address);
   }
 
-  /** Its number among the capture's sources. */
-  get sourceId(): number | undefined {
-    return this.source?.source;
-  }
-
   status(): MockStatus {
     const { book } = this.rules;
     const clients = [...this.clients].map(({ conn }) => conn);
-    const state = writeJson(book.memory.state);
+    const state = writeJson(book.memory.state, { indent: 2 });
     return { clients, heard: this.counts.heard, rules: book.status(), misses: this.misses.list(), state };
   }
 
   /** Puts other rules in force. If they cannot be used it throws, and the old ones stay. */
-  setRules(source: RulesSource): void {
+  setRules(source: RulesSource | undefined): void {
     const { rules, file } = readRules(source);
     this.apply(rules);
     this.watch(file);
@@ -191,7 +186,8 @@ export class Mock implements Stage {
   }
 
   private apply(rules: RuleSet): void {
-    checkSameSetup(this.setup.rules, rules, this.setup);
+    const changed = changedSetup(this.setup, rules);
+    if (changed) throw new InspectorError(`cannot use rules ${rules.name}: restart the mock to change its ${changed}`);
     this.rules.replace(rules);
     this.misses.clear();
     this.review(rules);

@@ -1,17 +1,12 @@
-import { existsSync, writeFileSync } from 'node:fs';
-import { basename, dirname, extname, relative, resolve } from 'node:path';
 import { clauseFor } from '../filter/clause.js';
-import { cannot, codeOf, InspectorError } from '../platform/failure.js';
-import { MAX_TEXT_FILE } from '../platform/limits.js';
+import { InspectorError } from '../platform/failure.js';
 import type { Message } from '../protocols/message.js';
-import type { Codec, Protocol, Schema } from '../protocols/protocol.js';
+import type { Codec } from '../protocols/protocol.js';
 import { FALLBACK } from '../protocols/registry.js';
 import { fromPlain } from '../protocols/value/plain.js';
-import { RULES_VERSION } from '../rules/rule-set.js';
 import { reactionTo } from './recording/reaction.js';
 import type { Recording } from './recording/recording.js';
 import { contentClauses, contentOf, nameClauses, ruleText, sendingStep, type WrittenStep } from './rule-text.js';
-import { yamlText } from './yaml-text.js';
 
 /** A recorded reaction as steps. What followed the client's answer to a call follows that call. */
 function stepsFor(recording: Recording, cue: number, conn: number, t: number): WrittenStep[] {
@@ -113,42 +108,4 @@ export function rulesOfSchema(codec: Codec): string[] {
   return requests.map(({ name, kind, sampleReply }) =>
     ruleText('when', clauseFor(['name'], fromPlain(name)), [[kind === 'request' ? ['reply', sampleReply] : ['drop']]]),
   );
-}
-
-/** The text of a whole rules file. `schema` is what its line should say. */
-export function rulesFileText(protocol: Protocol, schema: string | undefined, rules: readonly string[]): string {
-  const head = `version: ${RULES_VERSION}\nprotocol: ${protocol.name}\n${schema ? `schema: ${yamlText(schema)}\n` : ''}`;
-  const text = `${head}rules:\n${rules.join('')}`;
-  if (Buffer.byteLength(text) <= MAX_TEXT_FILE) return text;
-  throw new InspectorError(
-    'cannot write the rules: they would pass the limit of 16 MiB; "sutra convert --filter" makes a smaller capture',
-  );
-}
-
-function create(path: string, text: string, force: boolean): void {
-  try {
-    // Recorded answers may hold tokens.
-    writeFileSync(path, text, { flag: force ? 'w' : 'wx', mode: 0o600 });
-  } catch (error) {
-    throw cannot(`write ${path}`, codeOf(error) === 'EEXIST' ? 'it already exists (--force overwrites it)' : error);
-  }
-}
-
-/** Writes a rules file. A schema that only a capture holds is written beside it. */
-export function writeRulesFile(
-  path: string,
-  protocol: Protocol,
-  schema: Schema | undefined,
-  rules: readonly string[],
-  force: boolean,
-): void {
-  const { name, text } = schema?.source ?? {};
-  if (name === undefined || text === undefined) create(path, rulesFileText(protocol, name, rules), force);
-  else if (existsSync(name))
-    create(path, rulesFileText(protocol, relative(dirname(resolve(path)), resolve(name)), rules), force);
-  else {
-    const beside = `${path.slice(0, path.length - extname(path).length)}.schema${extname(name) || '.json'}`;
-    create(path, rulesFileText(protocol, basename(beside), rules), force);
-    create(beside, text, force);
-  }
 }

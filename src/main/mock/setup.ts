@@ -83,14 +83,13 @@ export async function setUp(settings: MockSettings, notify: (notice: Notice) => 
   return { protocol, codecSettings: { schema, maxMessage, options }, rules, file, recording };
 }
 
-/** Refuses edited rules that would need another codec, which open connections cannot be given. */
-export function checkSameSetup(before: RuleSet, after: RuleSet, { protocol, codecSettings }: Setup): void {
+/** What edited rules change that would need another codec, which open connections cannot be given. */
+export function changedSetup({ protocol, codecSettings, rules: before }: Setup, after: RuleSet): string | undefined {
   const same = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
   const schema = after.schema && schemaFor(protocol, [after.schema])?.source;
-  const changed = [
-    after.protocol !== before.protocol && (after.protocol ?? protocol.name) !== protocol.name && 'protocol',
-    after.schema && !same(after.schema, before.schema) && !same(schema, codecSettings.schema?.source) && 'schema',
-    !same(after.options, before.options) && 'options',
-  ].find(Boolean);
-  if (changed) throw new InspectorError(`cannot use rules ${after.name}: restart the mock to change its ${changed}`);
+  const used = codecSettings.schema?.source;
+  if (after.protocol !== before.protocol && (after.protocol ?? protocol.name) !== protocol.name) return 'protocol';
+  if (after.schema && !same(after.schema, before.schema) && !same(schema?.text ?? schema, used?.text ?? used))
+    return 'schema';
+  return same(after.options, before.options) ? undefined : 'options';
 }

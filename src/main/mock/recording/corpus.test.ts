@@ -4,7 +4,8 @@ import { corpus, describeCorpus, readsOf, recordingsOf } from '../../../../test/
 import { mocking } from '../../../../test/support/mocks.js';
 import { connectTo } from '../../../../test/support/sockets.js';
 import { replay } from '../../replay/replay-file.js';
-import { rulesFileText, rulesOfRecording } from '../rules-export.js';
+import { rulesOfRecording } from '../rules-export.js';
+import { rulesFileText } from '../rules-saving.js';
 import type { Recording } from './recording.js';
 
 /** Writes a recording's client reads, each once what came before it has arrived. Gives what came, and what should have. */

@@ -20,7 +20,8 @@ import { sameValue } from '../../protocols/value/value.js';
 import { parseRules } from '../../rules/parse-rules.js';
 import { Rulebook } from '../../rules/rulebook.js';
 import { ruleText } from '../rule-text.js';
-import { rulesFileText, rulesOfRecording } from '../rules-export.js';
+import { rulesOfRecording } from '../rules-export.js';
+import { rulesFileText } from '../rules-saving.js';
 import type { Recording } from './recording.js';
 
 const captureOf = (lines: Line[]) => writeRecording(scratch()('made.jsonl'), lines);

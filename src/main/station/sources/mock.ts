@@ -1,15 +1,18 @@
 import type { EventSample, MockStatus } from '../../../common/mocking.js';
+import type { SchemaSource } from '../../../common/words.js';
 import { Mock } from '../../mock/mock.js';
-import type { MockSettings } from '../../mock/setup.js';
+import { changedSetup, type MockSettings, readRules } from '../../mock/setup.js';
 import { parseValue } from '../../protocols/value/typed-text.js';
 import type { RulesSource } from '../../tap/intercept/tap-rules.js';
 import type { Starter } from '../source-kinds.js';
 
 export interface MockControls {
-  /** Where clients connect, what they are spoken to in, and the mock's number among the capture's sources. */
-  describe(): { address: string; protocol: string; title: string; source: number | undefined };
+  /** Where clients connect, and how they are spoken to. */
+  describe(): { address: string; protocol: string; title: string; schema?: SchemaSource };
   status(): MockStatus;
-  setRules(source: RulesSource): void;
+  /** Whether these rules can be put in force without a restart. */
+  takes(source: RulesSource | undefined): boolean;
+  setRules(source: RulesSource | undefined): void;
   events(): EventSample[];
   /** `value` is JSON, or empty for none. Returns how many clients were sent it. */
   fire(name: string, value: string, conn?: number): number;
@@ -20,8 +23,9 @@ export const start: Starter<MockSettings, MockControls> = async (settings, conte
   const mock = await Mock.start(settings, context);
   const { name: protocol, title } = mock.setup.protocol;
   return {
-    describe: () => ({ address: mock.address, protocol, title, source: mock.sourceId }),
+    describe: () => ({ address: mock.address, protocol, title, schema: mock.setup.codecSettings.schema?.source }),
     status: () => mock.status(),
+    takes: (source) => changedSetup(mock.setup, readRules(source).rules) === undefined,
     setRules: (source) => mock.setRules(source),
     events: () => mock.events(),
     fire: (name, value, conn) => mock.fire(name, value.trim() === '' ? undefined : parseValue(value), conn),

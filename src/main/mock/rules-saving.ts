@@ -1,0 +1,47 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { extname, join, parse, relative, resolve } from 'node:path';
+import type { SchemaSource } from '../../common/words.js';
+import { cannot, codeOf, InspectorError } from '../platform/failure.js';
+import { MAX_TEXT_FILE } from '../platform/limits.js';
+import type { Protocol } from '../protocols/protocol.js';
+import { RULES_VERSION } from '../rules/rule-set.js';
+import { yamlText } from './yaml-text.js';
+
+/** The text of a whole rules file. `schema` is what its line should say. */
+export function rulesFileText(protocol: Protocol, schema: string | undefined, rules: readonly string[]): string {
+  const head = `version: ${RULES_VERSION}\nprotocol: ${protocol.name}\n${schema ? `schema: ${yamlText(schema)}\n` : ''}`;
+  const text = `${head}rules:\n${rules.join('')}`;
+  if (Buffer.byteLength(text) <= MAX_TEXT_FILE) return text;
+  throw new InspectorError(
+    'cannot write the rules: they would pass the limit of 16 MiB; "sutra convert --filter" makes a smaller capture',
+  );
+}
+
+/** How a rules file in `folder` can name a schema. Undefined for one that only a capture holds. */
+export function schemaName({ name, text }: SchemaSource, folder?: string): string | undefined {
+  if (text === undefined) return name;
+  if (!existsSync(name)) return undefined;
+  return folder === undefined ? resolve(name) : `./${relative(folder, name)}`.replace(/^\.\/(?=\.\.)/, '');
+}
+
+/** The same for the rules file at `path`. A schema that only a capture holds is written beside it, over no other file. */
+export function placeSchema(schema: SchemaSource, path: string): string {
+  const { dir, name: stem } = parse(path);
+  const named = schemaName(schema, dir || '.');
+  if (named !== undefined) return named;
+  for (let count = 1; ; count++) {
+    const name = `${stem}.schema${count > 1 ? count : ''}${extname(schema.name) || '.json'}`;
+    const beside = join(dir, name);
+    if (!existsSync(beside)) saveText(beside, schema.text as string, false);
+    if (readFileSync(beside, 'utf8') === Buffer.from(schema.text as string).toString()) return `./${name}`;
+  }
+}
+
+/** Writes a file that only its owner can read, since recorded answers may hold tokens. */
+export function saveText(path: string, text: string, force: boolean): void {
+  try {
+    writeFileSync(path, text, { flag: force ? 'w' : 'wx', mode: 0o600 });
+  } catch (error) {
+    throw cannot(`write ${path}`, codeOf(error) === 'EEXIST' ? 'it already exists (--force overwrites it)' : error);
+  }
+}

@@ -1,0 +1,96 @@
+import type { RulesProblem } from '../../../common/calls/rules.js';
+import { misfitsOf } from '../../mock/misfits.js';
+import { yamlLine } from '../../mock/yaml-text.js';
+import { causeOf, InspectorError } from '../../platform/failure.js';
+import { DEFAULT_MAX_MESSAGE } from '../../platform/limits.js';
+import type { CodecSettings, Protocol } from '../../protocols/protocol.js';
+import { protocolNamed } from '../../protocols/registry.js';
+import { schemaFor } from '../../protocols/schemas.js';
+import { formatPath } from '../../protocols/value/path.js';
+import type { Value } from '../../protocols/value/value.js';
+import type { RulesKnowledge } from '../../rules/completion.js';
+import { RulesError } from '../../rules/mistake.js';
+import { NO_RULES, type RuleSet } from '../../rules/rule-set.js';
+import type { OpenCapture } from '../open-capture.js';
+import { rulesOf, type Sheet } from './sheet.js';
+
+const SAMPLES = 100;
+const MAX_SAMPLE_BYTES = 16 * 1024;
+
+/** What a sheet would speak under some rules. A tap's traffic shows it, if there has been any. */
+function speech(sheet: Sheet, rules: RuleSet, live?: OpenCapture): [Protocol, CodecSettings] | undefined {
+  const { settings, speaks } = sheet;
+  const sources = [...(live?.capture.outline.sources.values() ?? [])];
+  const [seen] = sources.findLast(({ info }) => info.name === sheet.name)?.readings.values() ?? [];
+  const name = rules.protocol ?? settings?.protocol ?? speaks?.protocol ?? seen?.protocol.name;
+  if (name === undefined) return undefined;
+  const protocol = protocolNamed(name);
+  const schema = schemaFor(
+    protocol,
+    [rules.schema, settings?.schema, speaks?.schema, seen?.schema?.source],
+    sheet.address,
+  );
+  return [protocol, { schema, options: rules.options, maxMessage: DEFAULT_MAX_MESSAGE }];
+}
+
+/** The error in a text of rules, or else its warnings. */
+export function problemsOf(sheet: Sheet, text: string): RulesProblem[] {
+  try {
+    const rules = rulesOf(sheet, text);
+    const spoken = sheet.host === 'mock' ? speech(sheet, rules) : undefined;
+    const lines = text.split('\n');
+    return (spoken ? misfitsOf(rules, ...spoken) : []).map(({ rule: { line }, reason }) => {
+      const start = lines.slice(0, line - 1).reduce((sum, { length }) => sum + length + 1, 0);
+      const own = lines[line - 1];
+      return { start: start + own.search(/\S|$/), end: start + own.length, line, message: reason, severity: 'warning' };
+    });
+  } catch (error) {
+    if (error instanceof RulesError)
+      return [{ ...error.place, line: error.line, message: error.reason, severity: 'error' }];
+    if (error instanceof InspectorError)
+      return [{ start: 0, end: 0, line: 1, message: causeOf(error), severity: 'error' }];
+    throw error;
+  }
+}
+
+/** The part of a text above its rules, which stays readable while a rule is half typed. */
+function headOf(sheet: Sheet, text: string): RuleSet {
+  try {
+    return rulesOf(sheet, text.slice(0, text.search(/^rules\s*:|$(?!\n)/m)));
+  } catch {
+    return NO_RULES;
+  }
+}
+
+/** The names, paths and samples that completion offers: the schema's, and those of the traffic in view. */
+export function knowledgeOf(sheet: Sheet, text: string, open: OpenCapture | undefined): RulesKnowledge {
+  const head = headOf(sheet, text);
+  const [protocol, settings] = speech(sheet, head, open) ?? [];
+  const templates =
+    settings && protocol ? protocol.codec({ ...settings, options: undefined }).vocabulary().templates : [];
+  const count = open?.capture.count ?? 0;
+  const latest = Array.from({ length: Math.min(count, SAMPLES) }, (_, index) =>
+    (open as OpenCapture).message(count - index),
+  );
+  const samples = latest.filter(
+    (message) => message.size < MAX_SAMPLE_BYTES && message.protocol === (protocol ?? message.protocol),
+  );
+  const written = (value: Value | undefined): string => (value ? yamlLine(value) : '');
+  const pathsOf = (root: string, value: Value | undefined): string[] =>
+    value?.kind === 'record' ? value.fields.map(([name]) => formatPath([root, name])) : [];
+  const heard = templates.filter(({ from }) => from === 'client' || sheet.host === 'tap');
+  const events = samples.filter(({ from, kind, name }) => from === 'server' && kind === 'event' && name !== '');
+  return {
+    host: sheet.host,
+    names: [...heard, ...samples].flatMap(({ name }) => name || []),
+    paths: [...heard.flatMap(({ sample }) => pathsOf('value', sample)), ...pathsOf('state', head.state)],
+    samples,
+    events: new Map([
+      ...events.map(({ name }): [string, string] => [name, '']),
+      ...templates
+        .filter(({ from }) => from === 'server')
+        .map(({ name, sample }): [string, string] => [name, written(sample)]),
+    ]),
+    replies: new Map(heard.flatMap(({ name, sampleReply }) => (sampleReply ? [[name, written(sampleReply)]] : []))),
+  };
+}

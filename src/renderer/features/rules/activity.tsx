@@ -1,0 +1,125 @@
+import { Plus } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { SheetActivity, SheetState } from '../../../common/calls/rules.js';
+import type { Miss, RuleStatus } from '../../../common/mocking.js';
+import { Button, Tabs } from '../../parts/controls.js';
+import { Editor } from '../../parts/editor.js';
+import { Badge, Empty } from '../../parts/feedback.js';
+import { baseName, formatCount } from '../../parts/format.js';
+import { Table, type TableColumn } from '../../parts/table.js';
+import { attempt } from '../../parts/toast.js';
+import { Fire } from './fire.js';
+import { RuleText } from './rule-text.js';
+import { addRule } from './store.js';
+
+const COLUMNS: TableColumn<RuleStatus>[] = [
+  {
+    title: 'Line',
+    number: true,
+    cell: ({ line }) => <span className="muted">{line}</span>,
+    sortBy: ({ line }) => line,
+  },
+  {
+    title: 'Rule',
+    fills: true,
+    cell: ({ name, explanation }) => <span title={explanation}>{name ?? explanation}</span>,
+  },
+  {
+    title: 'Hits',
+    number: true,
+    cell: ({ hits }) => <span className={hits === 0 ? 'muted' : ''}>{formatCount(hits)}</span>,
+    sortBy: ({ hits }) => hits,
+  },
+];
+
+interface Props {
+  sheet: SheetState;
+  activity: SheetActivity;
+}
+
+function Hits({ sheet, activity: { rules, ruleCount } }: Props): ReactNode {
+  if (ruleCount === 0) {
+    const otherwise = sheet.from
+      ? `It answers as in ${baseName(sheet.from)}. A rule overrides that.`
+      : 'Write a rule, and apply it.';
+    return (
+      <Empty title="No rules are in force">
+        {sheet.host === 'tap' ? 'The tap passes every message on unchanged.' : otherwise}
+      </Empty>
+    );
+  }
+  return (
+    <>
+      <Table label="Rules in force" columns={COLUMNS} items={rules} keyOf={({ number }) => number} />
+      {ruleCount > rules.length && (
+        <p className="padded muted">These are the first of {formatCount(ruleCount)} rules.</p>
+      )}
+    </>
+  );
+}
+
+function Missed({ id, miss: { name, summary, count, nearest, suggestion } }: { id: number; miss: Miss }): ReactNode {
+  return (
+    <li className="rules-miss">
+      <div className="row">
+        <strong className="mono">{name}</strong>
+        <span className="mono muted ellipsis grow">{summary}</span>
+        {count > 1 && <Badge>{formatCount(count)} times</Badge>}
+        <Button icon={Plus} onClick={() => attempt(() => addRule(id, suggestion, 'last'))}>
+          Add this rule
+        </Button>
+      </div>
+      {nearest && (
+        <p className="muted">
+          Nearest is line {nearest.line}, <code>{nearest.when}</code>: {nearest.reason}.
+        </p>
+      )}
+      <RuleText label={`A rule for ${name}`} text={suggestion} />
+    </li>
+  );
+}
+
+function Misses({ sheet, activity: { misses } }: Props): ReactNode {
+  if (misses.length === 0)
+    return (
+      <Empty title="No misses">
+        A message that nothing answers is explained here, with a rule that would match it.
+      </Empty>
+    );
+  return (
+    <ul className="scroll" aria-label="Misses">
+      {misses.map((miss) => (
+        <Missed key={`${miss.name} ${miss.nearest?.number} ${miss.nearest?.reason}`} id={sheet.id} miss={miss} />
+      ))}
+    </ul>
+  );
+}
+
+/** What a running mock or tap has done with its rules. */
+export function Activity({ sheet, activity }: Props): ReactNode {
+  const [tab, setTab] = useState('hits');
+  const missed = activity.misses.reduce((sum, { count }) => sum + count, 0);
+  const tabs = [
+    { id: 'hits', title: 'Hits' },
+    { id: 'misses', title: 'Misses', badge: missed > 0 && <Badge tone="amber">{formatCount(missed)}</Badge> },
+    { id: 'state', title: 'State' },
+    { id: 'fire', title: 'Fire an event' },
+  ];
+  return (
+    <div className="pane">
+      {sheet.host === 'mock' && (
+        <div className="rules-tabs">
+          <Tabs label="Activity" tabs={tabs} current={tab} onChoose={setTab} />
+        </div>
+      )}
+      {tab === 'hits' && <Hits sheet={sheet} activity={activity} />}
+      {tab === 'misses' && <Misses sheet={sheet} activity={activity} />}
+      {tab === 'state' && <Editor label="State" language="json" value={activity.state} />}
+      {sheet.host === 'mock' && (
+        <div className="pane" hidden={tab !== 'fire'}>
+          <Fire id={sheet.id} clients={activity.clients} />
+        </div>
+      )}
+    </div>
+  );
+}

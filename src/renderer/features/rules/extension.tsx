@@ -1,0 +1,57 @@
+import { Drama, ScrollText } from 'lucide-react';
+import { toast } from '../../parts/toast.js';
+import type { Extension } from '../../shell/extension.js';
+import { call, onEvent } from '../../state/bridge.js';
+import { RulesDrawer } from './drawer.js';
+import { newMock } from './new-mock.js';
+import { addRule, applyDraft, showSheet, useRules } from './store.js';
+
+/** Starts a mock of one message, or adds the message to the mock that its service has already. */
+async function mockThis(n: number): Promise<void> {
+  const { rule, id } = await call('mock.ruleFor', { n });
+  if (id === undefined) return newMock({ message: n }, rule);
+  const { drafts, sheets } = useRules.getState();
+  await addRule(id, rule, 'first');
+  showSheet(id);
+  // The user's own unfinished edit is not put in force behind their back.
+  const applied = !drafts[id] && (await applyDraft(id));
+  toast(
+    `Added a rule to ${sheets.find((sheet) => sheet.id === id)?.name}${applied ? '' : '; apply it when you are ready'}`,
+  );
+}
+
+const sheetOf = (source: number): number | undefined =>
+  useRules.getState().sheets.find((sheet) => sheet.source === source)?.id;
+
+export const extension: Extension = {
+  drawers: [{ id: 'rules', title: 'Rules', icon: ScrollText, order: 30, component: RulesDrawer }],
+  commands: [{ id: 'mock.new', title: 'New mock…', icon: Drama, menu: 'Capture', order: 5, run: () => newMock() }],
+  messageActions: [
+    { id: 'mock.message', title: 'Mock this', icon: Drama, primary: true, order: 20, run: ({ n }) => mockThis(n) },
+  ],
+  captureActions: [
+    {
+      id: 'mock.capture',
+      title: 'Mock this capture…',
+      icon: Drama,
+      menu: 'Capture',
+      order: 40,
+      when: ({ count }) => count > 0,
+      run: ({ path }) => newMock({ from: path }),
+    },
+  ],
+  sourceActions: [
+    {
+      id: 'rules.edit',
+      title: 'Edit the rules',
+      icon: ScrollText,
+      order: 20,
+      when: ({ id }) => sheetOf(id) !== undefined,
+      run: ({ id }) => showSheet(sheetOf(id) as number),
+    },
+  ],
+  start(): void {
+    onEvent('sheets', (sheets) => useRules.setState({ sheets }));
+    void call('rules.list').then((sheets) => useRules.setState({ sheets }));
+  },
+};

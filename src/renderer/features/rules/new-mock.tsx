@@ -1,0 +1,148 @@
+import { FolderOpen } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { Decoding } from '../../../common/calls/attach.js';
+import type { MockRequest } from '../../../common/calls/rules.js';
+import { Checkbox, Field, IconButton, Segmented, Select, TextInput } from '../../parts/controls.js';
+import { DecodingFields } from '../../parts/decoding-fields.js';
+import { Dialog, DialogForm, showDialog } from '../../parts/dialog.js';
+import { pickFileToOpen } from '../../parts/files.js';
+import { call } from '../../state/bridge.js';
+import { currentCapture } from '../../state/session.js';
+import { useCall } from '../../state/use-call.js';
+import { RuleText } from './rule-text.js';
+import { showSheet } from './store.js';
+
+type Basis = 'new' | 'file' | 'capture';
+
+const BASES: { value: Basis; label: string }[] = [
+  { value: 'new', label: 'New rules' },
+  { value: 'file', label: 'A rules file' },
+  { value: 'capture', label: 'A capture' },
+];
+
+/** Asks for a rules file. */
+export const pickRules = (): Promise<string | undefined> =>
+  pickFileToOpen({ title: 'Choose a rules file', extensions: ['yaml', 'yml'] });
+
+const pickCapture = (): Promise<string | undefined> => pickFileToOpen({ title: 'Choose a capture' });
+
+interface PathFieldProps {
+  label: string;
+  value: string;
+  onChange(path: string): void;
+  pick(): Promise<string | undefined>;
+}
+
+function PathField({ label, value, onChange, pick }: PathFieldProps): ReactNode {
+  return (
+    <div className="row fields">
+      <Field label={label} className="grow">
+        <TextInput mono value={value} onChange={onChange} />
+      </Field>
+      <IconButton icon={FolderOpen} label="Browse" onClick={async () => onChange((await pick()) ?? value)} />
+    </div>
+  );
+}
+
+interface NewMockProps {
+  initial: MockRequest;
+  /** The rule that it begins with, when it is made from a message. */
+  rule?: string;
+  close(): void;
+}
+
+function NewMock({ initial, rule, close }: NewMockProps): ReactNode {
+  const [basis, setBasis] = useState<Basis>(initial.from === undefined ? 'new' : 'capture');
+  const [form, setForm] = useState({
+    path: '',
+    from: '',
+    source: '',
+    fallback: '',
+    editable: false,
+    timed: false,
+    ...initial,
+  });
+  const [decoding, setDecoding] = useState<Decoding>({});
+  const change = (part: Partial<typeof form>): void => setForm((before) => ({ ...before, ...part }));
+  const shown = basis === 'capture' && form.from === currentCapture()?.path;
+  const services =
+    useCall('capture.outline', undefined, { skip: !shown }).data?.sources.filter(
+      ({ protocols }) => protocols.length > 0,
+    ) ?? [];
+  const source = services.length > 1 ? form.source || String(services[0].id) : undefined;
+  const parts = {
+    new: { message: initial.message },
+    file: { path: form.path },
+    capture: { from: form.from, source, editable: form.editable, timed: form.timed && !form.editable },
+  }[basis];
+  const given = { new: rule ?? decoding.protocol ?? decoding.schema, file: form.path, capture: form.from }[basis];
+  const start = async (): Promise<void> => {
+    const { id } = await call('mock.create', {
+      listen: form.listen.trim(),
+      fallback: form.fallback.trim() || undefined,
+      ...decoding,
+      ...parts,
+    });
+    showSheet(id);
+    close();
+  };
+  return (
+    <Dialog title={rule ? 'Mock this' : 'New mock'} close={close} width={560}>
+      <DialogForm submit="Start" disabled={!given || form.listen.trim() === ''} onSubmit={start} onCancel={close}>
+        {!rule && <Segmented<Basis> label="Answer from" value={basis} options={BASES} onChange={setBasis} />}
+        <Field label="Listen on" hint="A socket path, @name or :port. Point your client here.">
+          <TextInput mono value={form.listen} onChange={(listen) => change({ listen })} />
+        </Field>
+        {rule && <RuleText label="Its first rule" text={rule} />}
+        {basis === 'file' && (
+          <PathField label="Rules file" value={form.path} onChange={(path) => change({ path })} pick={pickRules} />
+        )}
+        {basis === 'capture' && (
+          <>
+            <PathField
+              label="Capture file"
+              value={form.from}
+              onChange={(from) => change({ from })}
+              pick={pickCapture}
+            />
+            {source && (
+              <Field label="Service">
+                <Select
+                  value={source}
+                  options={services.map(({ id, name, way }) => ({ value: String(id), label: `${name} (${way})` }))}
+                  onChange={(next) => change({ source: next })}
+                />
+              </Field>
+            )}
+            <div className="row rules-choices">
+              <Checkbox
+                label="Write it out as rules to edit"
+                checked={form.editable}
+                onChange={(editable) => change({ editable })}
+              />
+              <Checkbox
+                label="Keep the recorded pauses"
+                checked={form.timed && !form.editable}
+                disabled={form.editable}
+                onChange={(timed) => change({ timed })}
+              />
+            </div>
+          </>
+        )}
+        {!rule && <DecodingFields value={decoding} onChange={setDecoding} />}
+        {!rule && basis === 'new' && (
+          <p className="muted">Choose a protocol, or a schema to begin with a sample answer for each request.</p>
+        )}
+        <Field label="Fall back to" hint="Optional: the real service, which gets whatever the mock has no answer for.">
+          <TextInput mono value={form.fallback} onChange={(fallback) => change({ fallback })} />
+        </Field>
+      </DialogForm>
+    </Dialog>
+  );
+}
+
+/** Asks what a new mock is made of, and starts it. */
+export async function newMock(known: Pick<MockRequest, 'from' | 'message'> = {}, rule?: string): Promise<void> {
+  const { listen } = await call('mock.suggest', { message: known.message });
+  await showDialog((close) => <NewMock initial={{ listen, ...known }} rule={rule} close={close} />);
+}

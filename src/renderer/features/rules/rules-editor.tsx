@@ -1,0 +1,74 @@
+import { X } from 'lucide-react';
+import { type ReactNode, useEffect, useState } from 'react';
+import type { SheetState } from '../../../common/calls/rules.js';
+import { IconButton } from '../../parts/controls.js';
+import { Editor } from '../../parts/editor.js';
+import { Callout } from '../../parts/feedback.js';
+import { call } from '../../state/bridge.js';
+import { useCall } from '../../state/use-call.js';
+import { setDraft, useRules } from './store.js';
+
+/** A rule is wrong for most of the time that it is being typed. */
+const CHECK_AFTER_MS = 350;
+
+const EXAMPLES: Record<SheetState['host'], string> = {
+  mock: 'rules:\n  - when: name == Dim\n    do:\n      - error: out of order',
+  tap: 'rules:\n  - when: kind == reply\n    do:\n      - delay: 200ms',
+};
+
+function useSettled(text: string | undefined): string | undefined {
+  const [settled, setSettled] = useState(text);
+  useEffect(() => {
+    const timer = setTimeout(() => setSettled(text), CHECK_AFTER_MS);
+    return () => clearTimeout(timer);
+  }, [text]);
+  return settled;
+}
+
+/** A sheet's text, with completion, and its first problem below. */
+export function RulesEditor({ sheet, onApply }: { sheet: SheetState; onApply(): void }): ReactNode {
+  const { id, trouble } = sheet;
+  const { data: saved } = useCall('rules.text', { id }, { key: sheet.revision });
+  const draft = useRules(({ drafts }) => drafts[id]);
+  const text = draft?.text ?? saved?.text;
+  const settled = useSettled(text);
+  const checked = useCall(
+    'rules.check',
+    { id, text: settled ?? '' },
+    { skip: settled === undefined, key: sheet.revision },
+  );
+  useEffect(() => {
+    if (draft && draft.text === saved?.text) setDraft(id, undefined);
+  }, [id, draft, saved]);
+  if (!saved) return null;
+  const [first, ...others] = checked.data ?? [];
+  return (
+    <div className="pane">
+      <Editor
+        label="Rules"
+        language="yaml"
+        numbered
+        value={text ?? ''}
+        placeholder={EXAMPLES[sheet.host]}
+        problems={checked.data}
+        onChange={(next) => setDraft(id, { text: next, revision: draft?.revision ?? saved.revision })}
+        complete={(whole, cursor) => call('rules.complete', { id, text: whole, cursor })}
+        onSubmit={onApply}
+      />
+      {first && (
+        <Callout level={first.severity}>
+          Line {first.line}: {first.message}
+          {others.length > 0 && ` (and ${others.length} more)`}
+        </Callout>
+      )}
+      {trouble && first?.severity !== 'error' && (
+        <Callout
+          level={trouble.level}
+          action={<IconButton icon={X} label="Dismiss" onClick={() => call('rules.dismiss', { id })} />}
+        >
+          {trouble.text}
+        </Callout>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,56 @@
+import { create, type StoreApi, type UseBoundStore } from 'zustand';
+import type { SheetState } from '../../../common/calls/rules.js';
+import { withRule } from '../../../common/rules-text.js';
+import { confirm } from '../../parts/dialog.js';
+import { baseName } from '../../parts/format.js';
+import { call } from '../../state/bridge.js';
+import { showDrawer } from '../../state/ui.js';
+
+/** A text that has not been applied, and the revision that it was edited from. */
+export interface Draft {
+  text: string;
+  revision: number;
+}
+
+interface Rules {
+  sheets: SheetState[];
+  chosen?: number;
+  drafts: Partial<Record<number, Draft>>;
+}
+
+export const useRules: UseBoundStore<StoreApi<Rules>> = create<Rules>(() => ({ sheets: [], drafts: {} }));
+
+export function setDraft(id: number, draft: Draft | undefined): void {
+  useRules.setState(({ drafts }) => ({ drafts: { ...drafts, [id]: draft } }));
+}
+
+/** Opens the drawer on a mock or a tap. */
+export function showSheet(chosen: number): void {
+  useRules.setState({ chosen });
+  showDrawer('rules');
+}
+
+/** Puts a sheet's draft in force, if it has one. False when the user thinks better of it. */
+export async function applyDraft(id: number): Promise<boolean> {
+  const { drafts, sheets } = useRules.getState();
+  const draft = drafts[id];
+  if (!draft) return true;
+  const path = sheets.find((sheet) => sheet.id === id)?.path;
+  const { revision } = await call('rules.text', { id });
+  if (path !== undefined && revision !== draft.revision) {
+    const text = `${baseName(path)} was saved by another program while you were editing it here.`;
+    if (!(await confirm({ title: 'Replace the file?', text, action: 'Replace', danger: true }))) return false;
+  }
+  await call('rules.apply', { id, text: draft.text });
+  const applied = await call('rules.text', { id });
+  // Whatever has been typed meanwhile stays a draft. One that is the same goes when the editor has the new text.
+  const latest = useRules.getState().drafts[id];
+  if (latest) setDraft(id, { text: latest.text, revision: applied.revision });
+  return true;
+}
+
+/** Adds a rule to what the editor holds. */
+export async function addRule(id: number, rule: string, place: 'first' | 'last'): Promise<void> {
+  const { text, revision } = useRules.getState().drafts[id] ?? (await call('rules.text', { id }));
+  setDraft(id, { text: withRule(text, rule, place), revision });
+}
