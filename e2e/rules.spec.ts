@@ -94,7 +94,7 @@ test('a message and a capture become mocks, which are edited, questioned, saved 
     const listener = send(one, 'RawGet', '{}', '--follow');
     await expect.poll(() => listener.stdout).toContain('dark');
     await drawer.getByRole('tab', { name: 'Fire an event' }).click();
-    await drawer.getByRole('combobox', { name: 'Event', exact: true }).fill('Changed');
+    await drawer.getByRole('combobox', { name: 'Event', exact: true }).fill('SettingsChanged');
     await drawer.getByRole('textbox', { name: 'Event value' }).fill('{"Key":"by","Value":"hand"}');
     await drawer.getByRole('button', { name: 'Fire' }).click();
     await expect.poll(() => listener.stdout).toContain('hand');

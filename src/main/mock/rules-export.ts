@@ -1,5 +1,6 @@
 import { clauseFor } from '../filter/clause.js';
 import { InspectorError } from '../platform/failure.js';
+import { counted } from '../platform/units.js';
 import type { Message } from '../protocols/message.js';
 import type { Codec } from '../protocols/protocol.js';
 import { FALLBACK } from '../protocols/registry.js';
@@ -100,6 +101,16 @@ export function rulesOfRecording(recording: Recording): string[] {
     if (specific.every(({ clauses }) => clauses.length > 0)) rules.push(general);
   }
   return rules;
+}
+
+/** What those rules leave out, in words, if anything: no step calls a client other than the one that asked. */
+export function leftOutOfRules({ capture, cues, byName }: Recording): string | undefined {
+  const calls = [...byName.values()].flat().flatMap((cue) => {
+    const { conn } = capture.message(cue);
+    return cues.reaction(cue).filter((n) => capture.index.answerTo(n) !== undefined && capture.message(n).conn !== conn);
+  });
+  if (calls.length === 0) return undefined;
+  return `the rules leave out ${counted(calls.length, 'call')} that the service made to another client, such as message ${calls[0]}; a mock of the capture itself makes them`;
 }
 
 /** Rules that give every request of a schema its sample answer. */

@@ -29,7 +29,7 @@ function optionsOf(settings: string[]): Record<string, string> {
 async function writeRules(path: string, settings: MockSettings, force: boolean): Promise<void> {
   if (settings.rules)
     throw new InspectorError('--write-rules makes rules from --from or --schema, so it takes no rules file');
-  const [{ setUp }, { rulesOfRecording, rulesOfSchema }, { placeSchema, rulesFileText, saveText }] = await Promise.all([
+  const [{ setUp }, { leftOutOfRules, rulesOfRecording, rulesOfSchema }, { placeSchema, rulesFileText, saveText }] = await Promise.all([
     import('../../mock/setup.js'),
     import('../../mock/rules-export.js'),
     import('../../mock/rules-saving.js'),
@@ -40,6 +40,8 @@ async function writeRules(path: string, settings: MockSettings, force: boolean):
     const { schema } = codecSettings;
     saveText(path, rulesFileText(protocol, schema && placeSchema(schema.source, path), rules), force);
     tell({ level: 'info', text: `wrote ${counted(rules.length, 'rule')} to ${path}` });
+    const leftOut = recording && leftOutOfRules(recording);
+    if (leftOut) tell({ level: 'warning', text: leftOut });
   } finally {
     await recording?.close();
   }

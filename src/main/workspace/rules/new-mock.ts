@@ -4,7 +4,7 @@ import { join, parse } from 'node:path';
 import type { MockRequest } from '../../../common/calls/rules.js';
 import type { Reading } from '../../capture/outline.js';
 import { Recording } from '../../mock/recording/recording.js';
-import { ruleForMessage, rulesOfRecording, rulesOfSchema } from '../../mock/rules-export.js';
+import { leftOutOfRules, ruleForMessage, rulesOfRecording, rulesOfSchema } from '../../mock/rules-export.js';
 import { rulesFileText, schemaName } from '../../mock/rules-saving.js';
 import { type MockSettings, setUp } from '../../mock/setup.js';
 import { InspectorError } from '../../platform/failure.js';
@@ -59,12 +59,14 @@ function ofRules(
 }
 
 /** Reads a capture or schema once, and gives the rules that stand for it. */
-async function writtenOut(settings: MockSettings): Promise<Pick<Details, 'settings' | 'text'>> {
+async function writtenOut(settings: MockSettings, workspace: Workspace): Promise<Pick<Details, 'settings' | 'text'>> {
   const { protocol, codecSettings, recording } = await setUp(settings, () => undefined);
   try {
     const rules = recording ? rulesOfRecording(recording) : rulesOfSchema(protocol.codec(codecSettings));
     // Rules for everything would leave the real service nothing to answer.
     const kept = recording || (settings.fallback === undefined && codecSettings.schema) ? rules : [];
+    const leftOut = recording && leftOutOfRules(recording);
+    if (leftOut) workspace.notify({ level: 'warning', text: leftOut });
     return ofRules(kept, { protocol, schema: codecSettings.schema }, settings);
   } finally {
     await recording?.close();
@@ -89,5 +91,5 @@ export async function detailsOf(request: MockRequest, workspace: Workspace): Pro
   if (path !== undefined || (from !== undefined && !request.editable)) return { name, settings, path, text: '' };
   if ((from ?? protocol ?? schema) === undefined)
     throw new InspectorError('cannot make a mock: choose a protocol or a schema');
-  return { name, ...(await writtenOut(settings)) };
+  return { name, ...(await writtenOut(settings, workspace)) };
 }
