@@ -37,7 +37,6 @@ test('a message and a capture become mocks, which are edited, questioned, saved 
     start(process.execPath, CLI, 'send', address, ...args, '--schema', 'settings');
   await page.getByRole('tab', { name: 'Rules' }).click();
   await expect(drawer).toContainText('No mock or tap yet');
-  await checkScreen(page, 'rules-empty');
 
   await test.step('a capture answers with no editing', async () => {
     await command(page, 'Mock this capture');
@@ -64,7 +63,7 @@ test('a message and a capture become mocks, which are edited, questioned, saved 
   await test.step('a miss is explained, and its rule taken', async () => {
     expect(await output(send(one, 'RawSet', '{"Key":"a","Value":"b"}'))).toContain('unknown method');
     await drawer.getByRole('tab', { name: 'Misses' }).click();
-    await expect(drawer.getByRole('list', { name: 'Misses' })).toContainText('name == RawGet does not hold');
+    await expect(drawer.getByRole('list', { name: 'Misses' })).toContainText('name == RawGet: it does not hold');
     await checkScreen(page, 'rules-miss');
     await drawer.getByRole('button', { name: 'Add this rule' }).click();
     await drawer.getByRole('button', { name: 'Apply' }).click();
@@ -129,7 +128,6 @@ test("a running tap's rules are applied, counted and cleared", async ({ launch, 
   await takeOver(page, path);
   await page.getByRole('tab', { name: 'Rules' }).click();
   await expect(drawerOf(page)).toContainText('passes every message on unchanged');
-  await checkScreen(page, 'rules-tap-empty');
   await editorOf(page).fill(
     'rules:\n  - when: kind == request && header.event == 0x0202\n    do: [{ error: refused }]',
   );

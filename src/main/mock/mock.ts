@@ -10,6 +10,7 @@ import type { Service, ServiceConnection } from '../protocols/service.js';
 import { writeJson } from '../protocols/value/json-write.js';
 import type { Value } from '../protocols/value/value.js';
 import { ruleTitle } from '../rules/explain.js';
+import { rulesCalled } from '../rules/mistake.js';
 import type { RuleSet } from '../rules/rule-set.js';
 import type { RulesFile } from '../rules/rules-file.js';
 import { contentOf } from '../rules/step-values.js';
@@ -187,7 +188,8 @@ export class Mock implements Stage {
 
   private apply(rules: RuleSet): void {
     const changed = changedSetup(this.setup, rules);
-    if (changed) throw new InspectorError(`cannot use rules ${rules.name}: restart the mock to change its ${changed}`);
+    if (changed)
+      throw new InspectorError(`cannot use ${rulesCalled(rules.name)}: restart the mock to change its ${changed}`);
     this.rules.replace(rules);
     this.misses.clear();
     this.review(rules);

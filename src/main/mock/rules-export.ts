@@ -9,6 +9,9 @@ import { reactionTo } from './recording/reaction.js';
 import type { Recording } from './recording/recording.js';
 import { contentClauses, contentOf, nameClauses, ruleText, sendingStep, type WrittenStep } from './rule-text.js';
 
+/** More than anyone edits, and about what fits in a rules file. */
+const MAX_REQUESTS = 100_000;
+
 /** A recorded reaction as steps. What followed the client's answer to a call follows that call. */
 function stepsFor(recording: Recording, cue: number, conn: number, t: number): WrittenStep[] {
   const { capture, cues, reading } = recording;
@@ -77,6 +80,11 @@ export function ruleForMessage(recording: Recording, message: Message): string {
 /** Rules that answer as a recording did: one for each distinct request, and then one for any other of its name. */
 export function rulesOfRecording(recording: Recording): string[] {
   const { capture, cues, byContent } = recording;
+  if ([...byContent.values()].reduce((sum, { length }) => sum + length, 0) > MAX_REQUESTS) {
+    throw new InspectorError(
+      `cannot write rules for more than ${counted(MAX_REQUESTS, 'request')}: "sutra convert --filter" makes a smaller capture`,
+    );
+  }
   const openings = cues.roles.map(({ opening, connection }) =>
     stepsFor(recording, opening, connection.conn, connection.opened),
   );
@@ -107,7 +115,9 @@ export function rulesOfRecording(recording: Recording): string[] {
 export function leftOutOfRules({ capture, cues, byName }: Recording): string | undefined {
   const calls = [...byName.values()].flat().flatMap((cue) => {
     const { conn } = capture.message(cue);
-    return cues.reaction(cue).filter((n) => capture.index.answerTo(n) !== undefined && capture.message(n).conn !== conn);
+    return cues
+      .reaction(cue)
+      .filter((n) => capture.index.answerTo(n) !== undefined && capture.message(n).conn !== conn);
   });
   if (calls.length === 0) return undefined;
   return `the rules leave out ${counted(calls.length, 'call')} that the service made to another client, such as message ${calls[0]}; a mock of the capture itself makes them`;

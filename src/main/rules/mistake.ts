@@ -1,4 +1,5 @@
 import { causeOf, InspectorError } from '../platform/failure.js';
+import { NO_RULES } from './rule-set.js';
 
 /** A stretch of a rules file's text, in UTF-16 units. */
 export interface Place {
@@ -25,6 +26,11 @@ export function at<T>(place: Place, read: () => T): T {
   }
 }
 
+/** What errors call a set of rules: `rules lamp.yaml`, or `the rules` when no file holds them. */
+export function rulesCalled(name: string): string {
+  return name === NO_RULES.name ? 'the rules' : `rules ${name}`;
+}
+
 /** A mistake in a rules file. Lines and columns count from 1. */
 export class RulesError extends InspectorError {
   override name: string = 'RulesError';
@@ -36,6 +42,6 @@ export class RulesError extends InspectorError {
     readonly column: number,
     readonly place: Required<Place>,
   ) {
-    super(`cannot use rules ${file}, line ${line}, column ${column}: ${reason}`);
+    super(`cannot use ${rulesCalled(file)}, line ${line}, column ${column}: ${reason}`);
   }
 }

@@ -134,7 +134,8 @@ export class Rulebook {
       const score = named * 10 + 1 - failing.length / Math.max(1, filter.clauses.length);
       if (best && best.score >= score) continue;
       const heldBack = hits >= rule.times ? `it has matched its ${rule.times} times` : 'its probability passed it over';
-      const reason = failing.length > 0 ? `${failing.map(({ text }) => text).join(' && ')} does not hold` : heldBack;
+      const unmet = failing.length === filter.clauses.length ? 'it' : failing.map(({ text }) => text).join(' && ');
+      const reason = failing.length > 0 ? `${unmet} does not hold` : heldBack;
       best = { score, miss: { number: rule.number, line: rule.line, when: filter.text, reason } };
     }
     return best?.miss;

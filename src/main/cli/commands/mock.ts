@@ -29,11 +29,12 @@ function optionsOf(settings: string[]): Record<string, string> {
 async function writeRules(path: string, settings: MockSettings, force: boolean): Promise<void> {
   if (settings.rules)
     throw new InspectorError('--write-rules makes rules from --from or --schema, so it takes no rules file');
-  const [{ setUp }, { leftOutOfRules, rulesOfRecording, rulesOfSchema }, { placeSchema, rulesFileText, saveText }] = await Promise.all([
-    import('../../mock/setup.js'),
-    import('../../mock/rules-export.js'),
-    import('../../mock/rules-saving.js'),
-  ]);
+  const [{ setUp }, { leftOutOfRules, rulesOfRecording, rulesOfSchema }, { placeSchema, rulesFileText, saveText }] =
+    await Promise.all([
+      import('../../mock/setup.js'),
+      import('../../mock/rules-export.js'),
+      import('../../mock/rules-saving.js'),
+    ]);
   const { protocol, codecSettings, recording } = await setUp(settings, tell);
   try {
     const rules = recording ? rulesOfRecording(recording) : rulesOfSchema(protocol.codec(codecSettings));

@@ -40,7 +40,7 @@ export function Fire({ id, clients }: { id: number; clients: number[] }): ReactN
     ...clients.map((conn) => ({ value: String(conn), label: `Connection ${conn}` })),
   ];
   return (
-    <div className="pane">
+    <div className="pane rules-pane">
       <div className="toolbar">
         <TextInput
           mono

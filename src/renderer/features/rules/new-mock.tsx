@@ -89,7 +89,11 @@ function NewMock({ initial, rule, close }: NewMockProps): ReactNode {
   return (
     <Dialog title={rule ? 'Mock this' : 'New mock'} close={close} width={560}>
       <DialogForm submit="Start" disabled={!given || form.listen.trim() === ''} onSubmit={start} onCancel={close}>
-        {!rule && <Segmented<Basis> label="Answer from" value={basis} options={BASES} onChange={setBasis} />}
+        {!rule && (
+          <div className="rules-basis">
+            <Segmented<Basis> label="Answer from" value={basis} options={BASES} onChange={setBasis} />
+          </div>
+        )}
         <Field label="Listen on" hint="A socket path, @name or :port. Point your client here.">
           <TextInput mono value={form.listen} onChange={(listen) => change({ listen })} />
         </Field>

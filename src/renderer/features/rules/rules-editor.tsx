@@ -12,8 +12,8 @@ import { setDraft, useRules } from './store.js';
 const CHECK_AFTER_MS = 350;
 
 const EXAMPLES: Record<SheetState['host'], string> = {
-  mock: 'rules:\n  - when: name == Dim\n    do:\n      - error: out of order',
-  tap: 'rules:\n  - when: kind == reply\n    do:\n      - delay: 200ms',
+  mock: '# For example:\nrules:\n  - when: name == Dim\n    do:\n      - error: out of order',
+  tap: '# For example:\nrules:\n  - when: kind == reply\n    do:\n      - delay: 200ms',
 };
 
 function useSettled(text: string | undefined): string | undefined {
@@ -43,7 +43,7 @@ export function RulesEditor({ sheet, onApply }: { sheet: SheetState; onApply(): 
   if (!saved) return null;
   const [first, ...others] = checked.data ?? [];
   return (
-    <div className="pane">
+    <div className="pane rules-pane">
       <Editor
         label="Rules"
         language="yaml"
