@@ -67,16 +67,37 @@ test('watches live traffic', async ({ launch, echo, scratch, start }) => {
   });
 
   await test.step('a file that another tap is writing is followed, and shows what its rules changed', async () => {
-    const rules = 'seed: 1\nrules:\n  - when: kind == reply\n    do: [{ corrupt: 1 }]\n';
+    const rules = 'rules:\n  - when: kind == request\n    do: [{ change: { value.Name: net } }]\n';
     writeFileSync(scratch('rules.yaml'), rules);
     const flags = ['--listen', scratch('cli.sock'), '--to', service.path, '--rules', scratch('rules.yaml')];
-    const tap = start(process.execPath, CLI, 'tap', ...flags, '-w', scratch('run.pcapng'), '--quiet');
+    const tap = start(
+      process.execPath,
+      CLI,
+      'tap',
+      ...flags,
+      '--schema',
+      'service',
+      '-w',
+      scratch('run.pcapng'),
+      '--quiet',
+    );
     await expect.poll(() => tap.stderr).toContain('listening');
     await open(app, page, scratch('run.pcapng'));
     await expect(page).toHaveTitle(/run\.pcapng/);
-    await service.load(1, 1, scratch('cli.sock')).done;
-    await rows(page).filter({ hasText: 'corrupted' }).click();
-    await expect(details(page).getByRole('list', { name: 'What the tap changed' })).toContainText('payload');
+    start(
+      process.execPath,
+      CLI,
+      'send',
+      scratch('cli.sock'),
+      'StopService',
+      '{"Name":"display"}',
+      '--schema',
+      'service',
+    );
+    await rows(page).filter({ hasText: 'changed' }).click();
+    await expect(details(page).getByRole('list', { name: 'What the tap changed' })).toHaveText(
+      'value.Name "display" → "net"',
+    );
     await expect(details(page).getByRole('article')).toHaveCount(3);
     await checkScreen(page, 'changed');
     tap.child.kill();

@@ -2,7 +2,8 @@ import type { FieldChange, MessageLink } from '../../common/calls/messages.js';
 import type { Capture } from '../capture/capture.js';
 import { printable } from '../platform/printable.js';
 import type { Message } from '../protocols/message.js';
-import { Comparison } from '../replay/comparison.js';
+import { sameValue } from '../protocols/value/value.js';
+import { Comparison, differenceAt, pairFields } from '../replay/comparison.js';
 import { sidesOf } from '../replay/difference-text.js';
 import { Noise } from '../replay/noise.js';
 
@@ -22,8 +23,12 @@ export function relatedTo(capture: Capture, n: number): number[] {
 }
 
 function changesBetween(arrived: Message, sent: Message, reveal: boolean): FieldChange[] {
-  return new Comparison(arrived, new Noise())
-    .differences(sent)
+  const inHeader = pairFields(arrived.header?.fields ?? [], sent.header?.fields ?? [])
+    .filter(([, before, after]) => !before || !after || !sameValue(before, after))
+    .map(([name, before, after]) => differenceAt(['header', name], before, after));
+  const inPayload = new Comparison(arrived, new Noise()).differences(sent);
+  // A changed payload brings a changed size with it, which says nothing more.
+  return [...inPayload, ...inHeader.filter(({ path }) => inPayload.length === 0 || path !== 'header.size')]
     .slice(0, MAX_CHANGES)
     .map((difference) => {
       const [before, after] = sidesOf(difference, reveal).map((text) => text && printable(text));

@@ -1,6 +1,7 @@
 import type { Row, RowMark } from '../../common/calls/rows.js';
 import { printable } from '../platform/printable.js';
 import type { Message } from '../protocols/message.js';
+import { goesByCode, nameOf } from '../protocols/message-name.js';
 import { summaryOf } from '../protocols/message-summary.js';
 import type { OpenCapture } from './open-capture.js';
 import type { Workspace } from './workspace.js';
@@ -19,9 +20,9 @@ function ownMarks({ n, intervention }: Message, open: OpenCapture): RowMark[] {
   return marks;
 }
 
-/** The number that stands for a message without a name: `0x0201`. */
-export function codeText(code: number): string {
-  return `0x${code.toString(16).padStart(4, '0')}`;
+/** An answer goes by its request's number. */
+function codeOf(message: Message, open: OpenCapture): string | undefined {
+  return goesByCode(message) ? nameOf(open.message(message.request ?? message.n)) : undefined;
 }
 
 /** A message as one line of the list, without custom columns or colour. */
@@ -40,8 +41,7 @@ export function rowOf(workspace: Workspace, open: OpenCapture, message: Message,
     answer: open.capture.index.answerTo(n),
     protocol: message.protocol.name,
     name: printable(message.name.slice(0, NAME_WIDTH)),
-    code:
-      message.name === '' && kind !== 'malformed' && message.protocol.codeField ? codeText(message.code) : undefined,
+    code: codeOf(message, open),
     source: printable(message.source),
     summary: large
       ? 'a large message: select it to decode it'

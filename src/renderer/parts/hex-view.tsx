@@ -51,13 +51,16 @@ export function HexView({
   const perLine = LINE_LENGTHS.find((length) => width >= OFFSET_WIDTH + length * BYTE_WIDTH) ?? 8;
   const count = hex.length >> 1;
   const lineCount = Math.ceil(count / perLine);
-  const [start, end] = [selection?.start, selection?.end];
-  useEffect(() => {
+  const pointing = useRef(false);
+  const bringIntoView = (span: Span | undefined): void => {
     const element = box.current;
-    if (start === undefined || end === undefined || !element) return;
-    const y = Math.floor(((drag.current.head === end - 1 ? end - 1 : start) - base) / perLine) * LINE;
+    // Nothing may move under the pointer.
+    if (!span || !element || pointing.current) return;
+    const y = Math.floor(((drag.current.head === span.end - 1 ? span.end - 1 : span.start) - base) / perLine) * LINE;
     element.scrollTop = Math.max(Math.min(element.scrollTop, y), y + LINE + 2 * MARGIN - element.clientHeight);
-  }, [start, end, base, perLine]);
+  };
+  useEffect(() => bringIntoView(selection), [selection?.start, selection?.end, base, perLine]);
+  useEffect(() => bringIntoView(lit), [lit?.start, lit?.end]);
 
   const moveTo = (head: number, extend: boolean): void => {
     const anchor = extend ? drag.current.anchor : head;
@@ -65,6 +68,7 @@ export function HexView({
     onSelect?.({ start: Math.min(anchor, head), end: Math.max(anchor, head) + 1 });
   };
   const onPointer = ({ target, type, buttons, shiftKey }: PointerEvent): void => {
+    pointing.current = true;
     const { offset } = (target as HTMLElement).dataset;
     onHover?.(offset === undefined ? undefined : Number(offset));
     if (offset !== undefined && buttons === 1) moveTo(Number(offset), shiftKey || type !== 'pointerdown');
@@ -73,6 +77,7 @@ export function HexView({
     const step = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -perLine, ArrowDown: perLine }[event.key];
     if (!step || !onSelect || count === 0) return;
     event.preventDefault();
+    pointing.current = false;
     if (selection && !holds(selection, drag.current.head))
       drag.current = { anchor: selection.start, head: selection.end - 1 };
     moveTo(selection ? Math.max(base, Math.min(base + count - 1, drag.current.head + step)) : base, event.shiftKey);
@@ -101,7 +106,10 @@ export function HexView({
       onScroll={({ currentTarget }) => setTop(currentTarget.scrollTop)}
       onPointerDown={onPointer}
       onPointerOver={onPointer}
-      onPointerLeave={() => onHover?.(undefined)}
+      onPointerLeave={() => {
+        pointing.current = false;
+        onHover?.(undefined);
+      }}
       onKeyDown={onKeyDown}
     >
       <div style={{ height: lineCount * LINE + 2 * MARGIN }} />

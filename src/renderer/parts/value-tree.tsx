@@ -1,6 +1,6 @@
 import './value.css';
 import { ChevronRight } from 'lucide-react';
-import { type KeyboardEvent, type ReactNode, type SyntheticEvent, useEffect, useId, useRef, useState } from 'react';
+import { type KeyboardEvent, type ReactNode, type SyntheticEvent, useEffect, useId, useState } from 'react';
 import type { TreeNode } from '../../common/tree.js';
 import { formatCount } from './format.js';
 
@@ -52,7 +52,6 @@ export function ValueTree({
   closed,
 }: ValueTreeProps): ReactNode {
   const id = useId();
-  const tree = useRef<HTMLDivElement>(null);
   const [toggled, setToggled] = useState<Record<string, boolean>>({});
   const [own, setOwn] = useState<Line>();
   const lines: Line[] = [];
@@ -73,8 +72,7 @@ export function ValueTree({
   const litLine = lineFor(lines, lit);
   const currentId = current && id + lineKey(current);
   useEffect(() => {
-    if (currentId && tree.current === document.activeElement)
-      document.getElementById(currentId)?.scrollIntoView({ block: 'nearest' });
+    if (currentId) document.getElementById(currentId)?.scrollIntoView({ block: 'nearest' });
   }, [currentId]);
 
   const select = (line: Line | undefined): void => {
@@ -149,7 +147,6 @@ export function ValueTree({
   };
   return (
     <div
-      ref={tree}
       className="tree"
       role="tree"
       aria-label={label}

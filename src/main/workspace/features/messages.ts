@@ -6,12 +6,13 @@ import { InspectorError } from '../../platform/failure.js';
 import { counted } from '../../platform/units.js';
 import type { Message } from '../../protocols/message.js';
 import { messageJson } from '../../protocols/message-json.js';
+import { goesByCode, nameOf } from '../../protocols/message-name.js';
 import { writeJson } from '../../protocols/value/json-write.js';
 import type { Value } from '../../protocols/value/value.js';
 import { linksOf, relatedTo } from '../links.js';
 import type { OpenCapture } from '../open-capture.js';
 import { connectionInfo } from '../outline.js';
-import { codeText, rowOf } from '../row.js';
+import { rowOf } from '../row.js';
 import { childPlace, childrenOf, type Place, secretSpans, treeOf } from '../tree.js';
 import type { Workspace } from '../workspace.js';
 
@@ -86,8 +87,9 @@ function detailsOf(workspace: Workspace, open: OpenCapture, message: Message, re
   };
 }
 
-function nameFilter({ name, code, protocol: { codeField } }: Message): string {
-  if (name === '' && codeField !== undefined) return `header.${codeField} == ${codeText(code)}`;
+function nameFilter(message: Message): string {
+  const { name, protocol } = message;
+  if (goesByCode(message)) return `header.${protocol.codeField} == ${nameOf(message)}`;
   return clauseFor(['name'], { kind: 'string', value: name });
 }
 
@@ -125,7 +127,7 @@ export function install(workspace: Workspace): void {
     numbered.extend({ as: z.enum(['json', 'value', 'hex', 'name filter']) }),
     ({ n, as }) => {
       const found = message(n);
-      if (as === 'name filter') return nameFilter(found);
+      if (as === 'name filter') return nameFilter(message(found.request ?? n));
       if (as !== 'value') return as === 'json' ? messageJson(found) : found.bytes.toString('hex');
       if (!found.decoded.value) throw new InspectorError(`message ${n} has no decoded value; copy it as hex`);
       return writeJson(found.decoded.value, { indent: 2 });
