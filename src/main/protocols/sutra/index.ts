@@ -1,7 +1,8 @@
 export { DialError } from '../../transport/dial.js';
+export { ClosedError, TimeoutError } from '../calling.js';
 export type { CallOptions } from './library/calls.js';
 export { Client, type Listener } from './library/client.js';
-export { ClosedError, RemoteError, TimeoutError, UnsupportedError } from './library/errors.js';
+export { RemoteError, UnsupportedError } from './library/errors.js';
 export { type Handler, type PayloadHandler, Service, type ServiceOptions } from './library/service.js';
 export { type Payload, Transaction } from './library/transaction.js';
 export { Decoder, decodeString, Encoder, encodeString, encodeUint32, ShortPayloadError } from './primitives.js';

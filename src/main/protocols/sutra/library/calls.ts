@@ -1,6 +1,7 @@
+import { TimeoutError } from '../../calling.js';
 import { Queue } from '../../queue.js';
 import { EVENT_ERROR, eventText } from '../wire.js';
-import { RemoteError, TimeoutError } from './errors.js';
+import { RemoteError } from './errors.js';
 import type { Transaction } from './transaction.js';
 
 export interface CallOptions {

@@ -1,9 +1,10 @@
 import { type Address, formatAddress, parseAddress } from '../../../transport/address.js';
 import { dial } from '../../../transport/dial.js';
+import { ClosedError, notify, TimeoutError } from '../../calling.js';
 import { DEFAULT_SOCKET_PATH, EVENT_CONNECT, EVENT_ERROR, ID_BROADCAST, UNKNOWN_METHOD } from '../wire.js';
 import { tcpAddress } from './addresses.js';
 import { type CallOptions, Calls, DEFAULT_TIMEOUT_MS, type Expected } from './calls.js';
-import { ClosedError, notify, RemoteError, TimeoutError, UnsupportedError } from './errors.js';
+import { RemoteError, UnsupportedError } from './errors.js';
 import { Link } from './link.js';
 import { type Payload, payloadBytes, type Transaction } from './transaction.js';
 

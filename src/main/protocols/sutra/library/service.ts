@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { cannot } from '../../../platform/failure.js';
 import { type Address, formatAddress, parseAddress } from '../../../transport/address.js';
 import { type Listener, listen } from '../../../transport/listen.js';
+import { ClosedError, notify } from '../../calling.js';
 import { encodeUint32 } from '../primitives.js';
 import {
   checkFrame,
@@ -16,7 +17,6 @@ import {
 } from '../wire.js';
 import { tcpAddress } from './addresses.js';
 import type { CallOptions } from './calls.js';
-import { ClosedError, notify } from './errors.js';
 import { type Outcome, Session } from './session.js';
 import { type Payload, payloadBytes, Transaction } from './transaction.js';
 

@@ -1,10 +1,10 @@
 import type { Socket } from 'node:net';
 import { peerCredentials } from '../../../transport/credentials.js';
 import { withReadBuffer } from '../../../transport/read-buffer.js';
+import { ClosedError, isPromise } from '../../calling.js';
 import { Queue } from '../../queue.js';
 import { EVENT_ERROR, ID_SERVICE, UNKNOWN_METHOD } from '../wire.js';
 import { type CallOptions, Calls } from './calls.js';
-import { ClosedError } from './errors.js';
 import { Link } from './link.js';
 import { type Payload, payloadBytes, type Transaction } from './transaction.js';
 
@@ -20,10 +20,6 @@ export interface SessionOwner {
 const BACKLOG_BYTES = 1024 * 1024;
 /** A client that lets this many bytes of notifications pile up is dropped, so that it stalls nobody. */
 const STALLED_BYTES = 64 * 1024 * 1024;
-
-function isPromise(outcome: Outcome): outcome is PromiseLike<Payload> {
-  return typeof (outcome as PromiseLike<Payload> | undefined)?.then === 'function';
-}
 
 /** One client of a service. Its requests are handled one at a time, so that answers keep their order. */
 export class Session {
@@ -104,7 +100,7 @@ export class Session {
     }
     try {
       const outcome = handler(request);
-      if (isPromise(outcome)) void this.finishLater(request, outcome);
+      if (isPromise(outcome)) void this.finishLater(request, outcome as PromiseLike<Payload>);
       else this.reply(request, outcome as Payload);
     } catch (error) {
       this.refuse(request, error);

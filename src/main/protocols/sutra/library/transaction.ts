@@ -1,9 +1,9 @@
 import type { Readable, Writable } from 'node:stream';
 import { InspectorError } from '../../../platform/failure.js';
+import { ClosedError } from '../../calling.js';
 import { asBuffer } from '../../value/plain.js';
 import { Decoder } from '../primitives.js';
 import { EVENT_ERROR, encodeFrame, HEADER_SIZE, type Header, MAX_PAYLOAD_SIZE, readHeader } from '../wire.js';
-import { ClosedError } from './errors.js';
 
 /** Bytes, or text to send as bare UTF-8, or nothing. */
 export type Payload = Uint8Array | string | null | undefined;
