@@ -61,6 +61,8 @@ function fieldType(node: RecordValue, name: string, owner: string, types: Types)
   if (PRIMITIVES.includes(type)) return { name, type };
   const item = type.startsWith('[]') ? types.get(type.slice(2)) : undefined;
   if (item) return { name, type, item };
+  const recased = types.has(type) ? undefined : PRIMITIVES.find((known) => known.toLowerCase() === type.toLowerCase());
+  if (recased) return { name, type: recased };
   const place = member(node, 'type') ?? node;
   if (types.has(type)) fail(place, `${owner} has type ${type}, but a declared type has a layout only in a list`);
   if (PRIMITIVES.includes(type.slice(2)) || /^(u?int\d*|float\d+)$/.test(type)) {
@@ -150,9 +152,9 @@ function readService(root: RecordValue): string {
   return nameOf(service, 'the service');
 }
 
-/** Whether a text is meant as an `api.json`. The other schema formats never begin with a brace. */
+/** Whether a text is meant as an `api.json`, even with a comment on top. No other format has a line that begins so. */
 export function looksLikeApiJson(source: string): boolean {
-  return /^\s*(\{|\[\s*\{)/.test(source);
+  return /^\s*(\{|\[\s*\{)/.test(source) || /^[ \t]*\{\s*"\w+"\s*:/m.test(source.slice(0, 4096));
 }
 
 /** Reads an `api.json`. A mistake is reported with the file, its line and column, and the cause. */

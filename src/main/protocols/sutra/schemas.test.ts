@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { corpus, describeCorpus, fixture } from '../../../../test/support/corpus.js';
+import { parseSchemas } from '../schemas.js';
 import { parseApiJson, writeApiJson } from './api-json.js';
 import { builtIn, builtIns, forAddress } from './catalogue.js';
 
@@ -40,6 +41,16 @@ describe('api.json', () => {
     [{ service: undefined, object: { id: 1 } }, /"connect" IPC, which is not Sutra/],
   ])('reports a mistake with its place and cause (%#)', (parts, cause) => {
     expect(() => parse(parts)).toThrow(cause);
+  });
+
+  it('reads a primitive type in any letter case', () => {
+    expect(parse(field('String')).types.get('T').fields[0].type).toBe('string');
+  });
+
+  it('is still known for one under a comment, which is then the mistake', () => {
+    expect(() => parseSchemas({ name: 'x.json', text: '// lamp\n{"service": {}}' })).toThrow(
+      /x.json: line 1, column 1/,
+    );
   });
 
   it('reports broken JSON with its place', () => {
