@@ -108,6 +108,6 @@ describe('a client source', () => {
     await expect.poll(() => notices.join()).toContain('closed the connection');
     const second = await Service.listen('probe', first.address);
     onTestFinished(() => second.close());
-    expect(await ask()).toBe('"unknown method"');
+    expect(await ask()).toBe('unknown method');
   });
 });

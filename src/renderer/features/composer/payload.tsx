@@ -19,6 +19,8 @@ interface PayloadProps {
   preview: Preview | undefined;
 }
 
+const STATING = '\n{"$type": "int32", "$value": 7} states a type.';
+
 const MODES: { value: Mode; label: string }[] = [
   { value: 'form', label: 'Form' },
   { value: 'json', label: 'JSON' },
@@ -91,10 +93,10 @@ function Text({ catalogue, preview }: PayloadProps): ReactNode {
     />
   ) : (
     <Editor
-      key="json"
+      key={`json ${catalogue.protocol}`}
       label="Payload as JSON"
       language="json"
-      placeholder="No value. Ctrl+Space suggests fields."
+      placeholder={`No value. Ctrl+Space suggests fields.${catalogue.statable.length > 0 ? STATING : ''}`}
       value={draft.json ?? ''}
       onChange={(json) => edit({ json })}
       {...{ problems, complete }}
