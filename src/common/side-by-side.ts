@@ -8,6 +8,9 @@ export interface ComparedRow {
   right?: string;
   /** `tolerated`: the sides differ, but a rule lets that pass or the value was carried. */
   mark: 'same' | 'changed' | 'removed' | 'added' | 'tolerated';
+  /** On a difference: the rule that would ignore it, and whether the right side can be accepted. */
+  ignore?: string;
+  acceptable?: boolean;
 }
 
 /** Two messages side by side. */
@@ -15,4 +18,13 @@ export interface SideBySide {
   rows: ComparedRow[];
   /** Set when there was more than can be shown. */
   cut: boolean;
+}
+
+/** A value that the service issued, in the recording and in the run. */
+export interface CarriedRow {
+  n: number;
+  name: string;
+  path: string;
+  left: string;
+  right: string;
 }

@@ -1,10 +1,10 @@
 import type { Message } from '../protocols/message.js';
+import { nameOf } from '../protocols/message-name.js';
 import { writeJson } from '../protocols/value/json-write.js';
 import { covers, formatPath, type Path, parsePath, valueAt } from '../protocols/value/path.js';
 import { parseValue } from '../protocols/value/typed-text.js';
 import { type Field, type RecordValue, sameValue, type Value } from '../protocols/value/value.js';
 import { align, DISTANCE, type Pair } from './align.js';
-import { nameOf } from './naming.js';
 import type { Acceptance, Noise, Rule } from './noise.js';
 
 /** One field that differs. `recorded` is absent for a field that is new, and `live` for one that is gone. */

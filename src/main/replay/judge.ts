@@ -1,9 +1,9 @@
 import { Column } from '../capture/column.js';
 import type { Message } from '../protocols/message.js';
+import { nameOf } from '../protocols/message-name.js';
 import { Carrier } from './carrier.js';
 import { Comparison } from './comparison.js';
 import type { Referee } from './inbox.js';
-import { nameOf } from './naming.js';
 import type { Noise } from './noise.js';
 import type { Patience } from './patience.js';
 import type { Plan } from './plan.js';

@@ -1,13 +1,13 @@
 import type { Socket } from 'node:net';
 import { cannot, causeOf } from '../platform/failure.js';
 import type { Draft, Message } from '../protocols/message.js';
+import { nameOf } from '../protocols/message-name.js';
 import { FALLBACK } from '../protocols/registry.js';
 import { Peer, type PeerOptions } from '../send/peer.js';
 import { ByteInbox } from './byte-inbox.js';
 import type { Inbox, Referee } from './inbox.js';
 import type { Judge } from './judge.js';
-import { nameOf, seriesOf } from './naming.js';
-import { repeatOf, type Script } from './plan.js';
+import { repeatOf, type Script, seriesOf } from './plan.js';
 import { SeriesInbox } from './series-inbox.js';
 
 /** One live connection, playing the client of one recorded connection. */

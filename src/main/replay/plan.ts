@@ -6,8 +6,8 @@ import { InspectorError } from '../platform/failure.js';
 import { inSlices } from '../platform/slices.js';
 import { didYouMean } from '../platform/suggest.js';
 import type { Draft, Message } from '../protocols/message.js';
+import { nameOf } from '../protocols/message-name.js';
 import { type Address, parseAddress, recordedAddress } from '../transport/address.js';
-import { nameOf, seriesOf } from './naming.js';
 import { SentValues } from './sent-values.js';
 
 /** One address for the whole capture, or one for each source to be replayed, by its name. */
@@ -52,6 +52,11 @@ export class DangerousReplayError extends InspectorError {
 }
 
 const MAX_DANGERS = 10;
+
+/** Unasked messages of one kind and name keep their order; different series may interleave in any way. */
+export function seriesOf(message: Message): string {
+  return `${message.kind} ${nameOf(message)}`;
+}
 
 /** A recorded message as a draft that says it again. */
 export function repeatOf(original: Message): Draft {

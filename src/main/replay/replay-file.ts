@@ -5,9 +5,7 @@ import { Recorder } from '../capture/recorder.js';
 import { compileFilter } from '../filter/filter.js';
 import { loadSchemaSource } from '../protocols/schemas.js';
 import { checkDistinct } from './distinct.js';
-import { learnNoise } from './learn.js';
-import { type Minimised, minimiseCapture } from './minimise.js';
-import { mergeNoise, type NoiseSettings } from './noise.js';
+import { mergeNoise } from './noise.js';
 import { type RunOptions, replayCapture } from './replay.js';
 import type { ReplayReport } from './report.js';
 import { settingsFor } from './settings.js';
@@ -56,22 +54,6 @@ export function replay(path: string, options: ReplayOptions): Promise<ReplayRepo
     const recorder = options.record === undefined ? undefined : recorderFor(options.record, [path], options);
     return replayCapture(capture, { ...run, recorder }).finally(() => recorder?.close());
   });
-}
-
-/** Replays a capture file twice, and gives what differs between the two runs as settings that `replay` takes. */
-export function learnReplay(path: string, options: Omit<ReplayOptions, 'record' | 'force'>): Promise<NoiseSettings> {
-  return withReplayable(path, options, learnNoise);
-}
-
-/** Saves the fewest requests of a failing capture file that still fail in the same way, as the capture `output`. */
-export function minimiseReplay(
-  path: string,
-  output: string,
-  options: Omit<ReplayOptions, 'record'>,
-): Promise<Minimised> {
-  return withReplayable(path, options, (capture, run) =>
-    minimiseCapture(capture, output, { ...run, force: options.force }),
-  );
 }
 
 /** Starts the recording of a run, which must not overwrite what is being replayed. */

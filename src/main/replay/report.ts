@@ -1,8 +1,8 @@
 import type { Kind } from '../../common/words.js';
 import type { Message } from '../protocols/message.js';
+import { nameOf } from '../protocols/message-name.js';
 import { summaryOf } from '../protocols/message-summary.js';
 import type { Difference } from './comparison.js';
-import { nameOf } from './naming.js';
 
 /** `closed` means that a connection ended, or could not be used, while the recording went on. */
 export type ProblemType = 'changed' | 'missing' | 'unexpected' | 'closed';

@@ -1,12 +1,15 @@
-import type { ComparedRow, SideBySide } from '../../common/side-by-side.js';
+import type { CarriedRow, ComparedRow, SideBySide } from '../../common/side-by-side.js';
 import { printable } from '../platform/printable.js';
 import { counted } from '../platform/units.js';
 import type { Message } from '../protocols/message.js';
-import { formatPath, type Path } from '../protocols/value/path.js';
+import { nameOf } from '../protocols/message-name.js';
+import { formatPath, type Path, walk } from '../protocols/value/path.js';
+import { isSecret } from '../protocols/value/secrets.js';
 import { type Field, sameValue, type Value } from '../protocols/value/value.js';
 import { Comparison, type Difference, differenceAt, pairFields, viewsOf } from './comparison.js';
 import { sidesOf } from './difference-text.js';
-import type { Noise } from './noise.js';
+import { type Noise, scopeOf } from './noise.js';
+import type { Carried } from './report.js';
 
 /** Past the first, only rows that differ are added; past the second, none. */
 const MAX_PLAIN_ROWS = 300;
@@ -14,6 +17,21 @@ const MAX_ROWS = 800;
 
 function headOf(value: Value | undefined): string | undefined {
   return value?.kind === 'list' ? counted(value.items.length, 'item') : value && '';
+}
+
+function remediesFor(message: Message, { path, steps, live }: Difference): Pick<ComparedRow, 'ignore' | 'acceptable'> {
+  // The settings file goes into version control, where a secret has no place.
+  let secret = false;
+  if (live) walk(live, (node, inner) => (secret ||= isSecret(inner.at(-1), node)), [...steps]);
+  return { ignore: path === 'kind' ? undefined : scopeOf(nameOf(message), steps), acceptable: !secret };
+}
+
+/** Carried values as the window lists them. */
+export function carriedRows(carried: Carried[], reveal: boolean): CarriedRow[] {
+  return carried.map((one) => {
+    const [left = '', right = ''] = sidesOf(one, reveal).map((text) => text && printable(text));
+    return { n: one.n, name: printable(one.name), path: printable(one.path), left, right };
+  });
 }
 
 /** Lays two messages out field by field, marking the given differences. Either message may be absent. */
@@ -47,7 +65,8 @@ export function sideBySide(
     const [leftText, rightText] = sides.map((text) => text && printable(path === 'kind' ? text.slice(1, -1) : text));
     const step = steps.at(-1);
     const label = printable(typeof step === 'number' ? `[${step}]` : String(step).slice(0, 200));
-    result.rows.push({ depth: steps.length - 1, label, path, left: leftText, right: rightText, mark });
+    const remedies = own && remediesFor(either, own);
+    result.rows.push({ depth: steps.length - 1, label, path, left: leftText, right: rightText, mark, ...remedies });
     if (opens) addChildren(x, y, steps);
   };
   const addChildren = (x: Value | undefined, y: Value | undefined, steps: Path): void => {

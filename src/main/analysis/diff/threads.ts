@@ -4,8 +4,7 @@ import { inSlices, type LongWork } from '../../platform/slices.js';
 import type { Message } from '../../protocols/message.js';
 import { FALLBACK } from '../../protocols/registry.js';
 import { holding } from '../../replay/byte-inbox.js';
-import { seriesOf } from '../../replay/naming.js';
-import { reachedService } from '../../replay/plan.js';
+import { reachedService, seriesOf } from '../../replay/plan.js';
 
 /** A message that begins something, with its answer if it has one. */
 export interface Exchange {
