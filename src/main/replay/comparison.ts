@@ -223,10 +223,3 @@ function pairInAnyOrder(left: Value[], right: Value[], alike: (i: number, j: num
   take(() => true);
   return [...pairs, ...[...free].map((j): Pair => [undefined, j])];
 }
-
-declare module '../protocols/value/value.js' {
-  interface Annotations {
-    /** Set on a list whose order means nothing, such as a set or the entries of a map. */
-    unordered?: boolean;
-  }
-}

@@ -90,7 +90,7 @@ export async function minimiseCapture(capture: Capture, output: string, options:
     return ({ n, conn }) => plan.plays(n) && plan.scripts.has(conn) && used.has(conn) && kept.has(causes.get(n));
   };
   const trial = async (some: number[]): Promise<Problem[]> => {
-    const quiet = { repeat: 1, recorder: undefined, onOutcome: undefined, onProgress: undefined };
+    const quiet = { repeat: 1, recorder: undefined, onOutcome: undefined, onCarried: undefined, onProgress: undefined };
     const { problems } = await replayCapture(capture, { ...options, ...quiet, only: choiceOf(some) });
     options.signal?.throwIfAborted();
     return problems;

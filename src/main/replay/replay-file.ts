@@ -7,10 +7,10 @@ import { loadSchemaSource } from '../protocols/schemas.js';
 import { checkDistinct } from './distinct.js';
 import { mergeNoise } from './noise.js';
 import { type RunOptions, replayCapture } from './replay.js';
-import type { ReplayReport } from './report.js';
+import type { ReplayReport, Watchers } from './report.js';
 import { settingsFor } from './settings.js';
 
-export interface ReplayOptions extends Omit<RunOptions, 'filter' | 'only' | 'recorder' | 'control' | 'onOutcome'> {
+export interface ReplayOptions extends Omit<RunOptions, 'filter' | 'only' | 'recorder' | 'control' | keyof Watchers> {
   /** Plays only the messages that match, with their requests or answers. */
   filter?: string;
   /** Overrides detection. */

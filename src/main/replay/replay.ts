@@ -9,10 +9,10 @@ import { Judge } from './judge.js';
 import { Noise, type NoiseSettings } from './noise.js';
 import { DEFAULT_TIMEOUT_MS, Patience } from './patience.js';
 import { DangerousReplayError, Plan, type PlanOptions } from './plan.js';
-import { type Outcome, type ReplayCounts, type ReplayReport, Tally } from './report.js';
+import { type ReplayCounts, type ReplayReport, Tally, type Watchers } from './report.js';
 import { Round } from './round.js';
 
-export interface RunOptions extends PlanOptions, NoiseSettings {
+export interface RunOptions extends PlanOptions, NoiseSettings, Watchers {
   /** Sends at the recorded times instead of in lockstep. */
   timed?: boolean;
   /** How many times as fast as the recording. It implies `timed`. */
@@ -27,7 +27,6 @@ export interface RunOptions extends PlanOptions, NoiseSettings {
   /** Records the run. */
   recorder?: Recorder;
   control?: ReplayControl;
-  onOutcome?(outcome: Outcome): void;
   onProgress?(played: number, total: number, counts: Readonly<ReplayCounts>): void;
 }
 
@@ -64,7 +63,7 @@ export async function replayCapture(capture: Capture, options: RunOptions): Prom
   const noise = new Noise(options);
   const plan = await planOf(capture, options);
   const began = performance.now();
-  const tally = new Tally(options.onOutcome);
+  const tally = new Tally(options);
   const speed = options.speed ?? (options.timed ? 1 : undefined);
   const patience = new Patience(timeoutMs ?? DEFAULT_TIMEOUT_MS, timeoutMs === undefined || speed !== undefined);
   const progress = (played: number): void =>

@@ -18,7 +18,13 @@ const TYPES = ['changed', 'missing', 'unexpected', 'closed'] as const;
 const SIDES: [string, string] = ['recorded', 'live'];
 
 /** Which message a problem is about: `#5 reply GetStatus (connection 1)`. */
-export function subjectOf({ n, kind, name, conn, round }: Problem): string {
+export function subjectOf({
+  n,
+  kind,
+  name,
+  conn,
+  round,
+}: Pick<Problem, 'n' | 'kind' | 'name' | 'conn' | 'round'>): string {
   const place = `(connection ${conn}${round > 1 ? `, repeat ${round}` : ''})`;
   return [n === undefined ? '' : `#${n}`, kind, name, place].filter(Boolean).join(' ');
 }

@@ -63,6 +63,12 @@ export interface Outcome {
   problem?: Problem;
 }
 
+/** Told of a run as it goes. */
+export interface Watchers {
+  onOutcome?(outcome: Outcome): void;
+  onCarried?(carried: Carried): void;
+}
+
 const MAX_LISTED = 1000;
 const MAX_NAMES = 5000;
 
@@ -83,7 +89,7 @@ export class Tally {
   readonly names: Map<string, ReplayReport['names'][number]> = new Map();
   round: number = 1;
 
-  constructor(private readonly onOutcome?: (outcome: Outcome) => void) {}
+  constructor(private readonly watchers: Watchers) {}
 
   get failures(): number {
     const { changed, missing, unexpected, closed } = this.counts;
@@ -103,7 +109,7 @@ export class Tally {
     }
     this.counts.same++;
     this.entry(nameOf(recorded)).played++;
-    this.onOutcome?.({ recorded, live });
+    this.watchers.onOutcome?.({ recorded, live });
   }
 
   lost(type: 'missing' | 'closed', recorded: Message, reason: string): void {
@@ -116,6 +122,7 @@ export class Tally {
 
   carry(carried: Carried): void {
     if (this.counts.carried++ < MAX_LISTED) this.carried.push(carried);
+    this.watchers.onCarried?.(carried);
   }
 
   private fail(type: ProblemType, message: Message, details: Partial<Problem>, outcome: Outcome): void {
@@ -127,7 +134,7 @@ export class Tally {
     entry.played++;
     entry.failed++;
     if (this.problems.length < MAX_LISTED) this.problems.push(problem);
-    this.onOutcome?.({ ...outcome, problem });
+    this.watchers.onOutcome?.({ ...outcome, problem });
   }
 
   private entry(wanted: string): ReplayReport['names'][number] {

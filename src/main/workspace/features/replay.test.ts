@@ -1,0 +1,70 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { exchange, type Line, serveLines, writeRecording } from '../../../../test/support/line-service.js';
+import { scratch } from '../../../../test/support/scratch.js';
+import { Workspace } from '../workspace.js';
+
+const COUNTING: Line[] = [1, 2, 3].flatMap((id) => exchange(id, `get${id}`, {}, { count: id, token: 'old' }));
+
+async function opening(answer: Parameters<typeof serveLines>[1]) {
+  const path = scratch();
+  const workspace = new Workspace(path('data'));
+  onTestFinished(() => workspace.close());
+  const { to, heard } = await serveLines(path('s.sock'), answer);
+  const { id: capture } = await workspace.call('capture.open', { path: writeRecording(path('run.jsonl'), COUNTING) });
+  const request = { capture, to: { 1: to }, shownOnly: false, repeat: 1, carry: true, stepping: false };
+  const state = async () => (await workspace.call('replay.state')).run;
+  return { workspace, path, heard, capture, request, state };
+}
+
+describe('a replay in the window', () => {
+  it('pauses, resumes and stops, and allows no second run meanwhile', async () => {
+    const { workspace, request, heard, state } = await opening(async ({ id }) => {
+      await workspace.call('replay.control', { action: 'pause' });
+      return { count: id, token: 'old' };
+    });
+    const running = workspace.call('replay.run', request);
+    await expect.poll(state).toMatchObject({ status: 'paused', next: { n: 3 } });
+    await expect(workspace.call('replay.run', request)).rejects.toThrow('under way');
+    await workspace.call('replay.control', { action: 'resume' });
+    await expect.poll(state).toMatchObject({ status: 'paused', next: { n: 5 } });
+    await workspace.call('replay.control', { action: 'stop' });
+    await running;
+    expect(await state()).toMatchObject({ status: 'stopped', text: '2 sent, 2 as recorded, 2 skipped' });
+    expect(heard).toHaveLength(2);
+  });
+
+  it('ends when its capture is closed', async () => {
+    const { workspace, request, capture, state } = await opening(() => 1);
+    const running = workspace.call('replay.run', { ...request, stepping: true });
+    await expect.poll(state).toMatchObject({ status: 'paused' });
+    await workspace.call('capture.close', { id: capture });
+    await running;
+    expect(await state()).toBeUndefined();
+  });
+
+  it('plays only the shown rows, and keeps its results when the next run cannot start', async () => {
+    const { workspace, request, heard, state, path } = await opening(() => ({ count: 2, token: 'old' }));
+    await workspace.call('filter.set', { text: 'name == get2' });
+    await workspace.call('replay.run', { ...request, shownOnly: true });
+    await expect(workspace.call('replay.run', { ...request, to: { 1: path('none') } })).rejects.toThrow(
+      'nothing is listening',
+    );
+    expect(await state()).toMatchObject({ status: 'passed' });
+    expect(heard.map(({ method }) => method)).toEqual(['get2']);
+  });
+
+  it('does not offer to save a secret, nor write over settings that changed on disk', async () => {
+    const { workspace, request, capture, path } = await opening(() => ({ count: 9, token: 'new' }));
+    await workspace.call('replay.run', request);
+    const { result } = await workspace.call('replay.result', { id: 1, reveal: false });
+    expect(result?.rows.slice(-2)).toMatchObject([
+      { label: 'count', acceptable: true },
+      { label: 'token', acceptable: false, right: '••••••••' },
+    ]);
+    await workspace.call('replay.accept', { id: 1, path: 'value.result.count' });
+    writeFileSync(path('run.replay.yaml'), 'ignore: [token]\n');
+    await expect(workspace.call('replay.saveSettings', { capture })).rejects.toThrow('has changed since');
+    expect(readFileSync(path('run.replay.yaml'), 'utf8')).toBe('ignore: [token]\n');
+  });
+});

@@ -1,0 +1,88 @@
+import type { SettingsDraft } from '../../../common/calls/replay.js';
+import { cannot, causeOf, InspectorError } from '../../platform/failure.js';
+import type { NoiseSettings } from '../../replay/noise.js';
+import {
+  parseSettings,
+  type ReplaySettings,
+  readSettingsText,
+  SettingsMistake,
+  settingsPathOf,
+  settingsText,
+  writeSettings,
+} from '../../replay/settings.js';
+import type { OpenCapture } from '../open-capture.js';
+
+const files: WeakMap<OpenCapture, SettingsFile> = new WeakMap();
+
+/** A capture's replay settings: its file, with the changes that were made in the window and are not yet saved. */
+export class SettingsFile {
+  private path: string | undefined;
+  /** The changed text, and what the file held when the changes began. */
+  private edit: { text: string; base: string } | undefined;
+
+  static of(open: OpenCapture): SettingsFile {
+    const file = files.get(open) ?? new SettingsFile(open);
+    files.set(open, file);
+    return file;
+  }
+
+  private constructor({ origin }: OpenCapture) {
+    this.path = origin.temporary ? undefined : settingsPathOf(origin.path);
+  }
+
+  draft(): SettingsDraft {
+    const draft = { text: this.text(), path: this.path, unsaved: this.edit !== undefined };
+    try {
+      parseSettings(draft.text);
+      return draft;
+    } catch (error) {
+      const { start, end } = error instanceof SettingsMistake ? error : { start: 0, end: 0 };
+      return { ...draft, mistake: { message: causeOf(error), start, end } };
+    }
+  }
+
+  /** Throws if they have a mistake. */
+  settings(): ReplaySettings {
+    const text = this.text();
+    try {
+      return parseSettings(text);
+    } catch (error) {
+      throw cannot('use the replay settings', error);
+    }
+  }
+
+  /** Replaces the text. Without one, the changes are dropped. */
+  set(text: string | undefined): void {
+    const base = this.edit?.base ?? this.saved();
+    this.edit = text === undefined || text === base ? undefined : { text, base };
+  }
+
+  add(additions: NoiseSettings): void {
+    this.settings();
+    const text = settingsText(additions, this.text());
+    parseSettings(text);
+    this.set(text);
+  }
+
+  /** Writes the file, or else `chosen`, which is the file from then on. Returns its path. */
+  save(chosen?: string): string {
+    const path = chosen ?? this.path;
+    if (path === undefined) throw new InspectorError('cannot save the replay settings: no file was named');
+    this.settings();
+    if (chosen === undefined && this.edit && this.saved() !== this.edit.base) {
+      throw new InspectorError(`cannot write ${path}: it has changed since it was read (Revert reads it again)`);
+    }
+    writeSettings(path, this.text());
+    this.path = path;
+    this.edit = undefined;
+    return path;
+  }
+
+  private text(): string {
+    return this.edit?.text ?? this.saved();
+  }
+
+  private saved(): string {
+    return this.path === undefined ? '' : readSettingsText(this.path);
+  }
+}

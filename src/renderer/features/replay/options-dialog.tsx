@@ -1,0 +1,82 @@
+import { type ReactNode, useState } from 'react';
+import type { ReplayService } from '../../../common/calls/replay.js';
+import { Checkbox, Field, Select, TextInput } from '../../parts/controls.js';
+import { Dialog, DialogForm } from '../../parts/dialog.js';
+import { SocketPicker } from '../../parts/socket-picker.js';
+import { choicesOf, choose } from './store.js';
+
+interface Props {
+  capture: number;
+  services: ReplayService[];
+  addresses: Record<string, string>;
+  close(): void;
+}
+
+const PACES = [
+  { value: 'lockstep', label: 'Lockstep' },
+  { value: 'timed', label: 'As recorded' },
+] as const;
+
+/** Where a capture is played, and how. */
+export function OptionsDialog({ capture, services, addresses, close }: Props): ReactNode {
+  const before = choicesOf(capture);
+  const [to, setTo] = useState(addresses);
+  const [timed, setTimed] = useState(before.speed !== undefined);
+  const [speed, setSpeed] = useState(String(before.speed ?? 1));
+  const [repeat, setRepeat] = useState(String(before.repeat));
+  const [timeout, setTimeoutText] = useState(before.timeout ?? '');
+  const [carry, setCarry] = useState(before.carry);
+  const apply = (): void => {
+    if (timed && !(Number(speed) > 0 && Number.isFinite(Number(speed))))
+      throw new Error('The speed must be a number above 0.');
+    if (!/^[1-9]\d{0,8}$/.test(repeat.trim())) throw new Error('The number of runs must be a whole number, 1 or more.');
+    choose(capture, {
+      to,
+      speed: timed ? Number(speed) : undefined,
+      repeat: Number(repeat),
+      timeout: timeout.trim() || undefined,
+      carry,
+    });
+    close();
+  };
+  const addressField = ({ key, name }: ReplayService): ReactNode => {
+    const onChange = (address: string): void => setTo({ ...to, [key]: address });
+    if (services.length === 1) return <SocketPicker key={key} label="Service" value={to[key]} onChange={onChange} />;
+    return (
+      <Field key={key} label={name || key}>
+        <TextInput mono value={to[key]} placeholder="Not replayed" onChange={onChange} />
+      </Field>
+    );
+  };
+  return (
+    <Dialog title="Replay options" width={520} close={close}>
+      <DialogForm submit="Apply" onSubmit={apply} onCancel={close}>
+        {services.map(addressField)}
+        <div className="replay-options">
+          <Field label="Pace">
+            <Select
+              value={timed ? 'timed' : 'lockstep'}
+              options={PACES}
+              onChange={(pace) => setTimed(pace === 'timed')}
+            />
+          </Field>
+          <Field label="Speed">
+            <TextInput value={speed} disabled={!timed} inputMode="decimal" onChange={setSpeed} />
+          </Field>
+          <Field label="Runs">
+            <TextInput value={repeat} inputMode="numeric" onChange={setRepeat} />
+          </Field>
+          <Field label="Timeout">
+            <TextInput value={timeout} placeholder="5s" onChange={setTimeoutText} />
+          </Field>
+        </div>
+        <p className="field-hint">
+          {timed
+            ? 'Each message goes out at its recorded time.'
+            : 'Each message goes out once all that preceded it has arrived.'}
+        </p>
+        <Checkbox label="Carry over the ids and tokens that the service issues" checked={carry} onChange={setCarry} />
+      </DialogForm>
+    </Dialog>
+  );
+}

@@ -1,0 +1,64 @@
+import { create, type StoreApi, type UseBoundStore } from 'zustand';
+import type { ReplayRequest, ReplayState } from '../../../common/calls/replay.js';
+import { call, onEvent } from '../../state/bridge.js';
+import { useSession } from '../../state/session.js';
+
+export type ReplayTab = 'problems' | 'all' | 'carried' | 'settings';
+
+/** How a capture is to be played. An address that is absent stands for the recorded one, and an empty one for none. */
+export type Choices = Omit<ReplayRequest, 'capture' | 'allowDangerous'>;
+
+interface Replaying {
+  run?: ReplayState;
+  /** By capture. */
+  choices: Record<number, Choices>;
+  /** What the user picked during this run. Until then the drawer follows the run. */
+  tab?: ReplayTab;
+  result?: number;
+  /** The run is being stepped through, so its latest answer is the one of interest. */
+  stepping: boolean;
+  /** Why the latest attempt could not run. */
+  failure?: { capture: number; text: string };
+  /** Changes with the settings of any capture. */
+  settingsRevision: number;
+}
+
+const DEFAULTS: Choices = { to: {}, shownOnly: false, repeat: 1, carry: true };
+
+export const useReplay: UseBoundStore<StoreApi<Replaying>> = create<Replaying>(() => ({
+  choices: {},
+  stepping: false,
+  settingsRevision: 0,
+}));
+
+export function choicesOf(capture: number, { choices }: Replaying = useReplay.getState()): Choices {
+  return choices[capture] ?? DEFAULTS;
+}
+
+export function choose(capture: number, change: Partial<Choices>): void {
+  useReplay.setState((state) => ({
+    choices: { ...state.choices, [capture]: { ...choicesOf(capture, state), ...change } },
+  }));
+}
+
+export function isActive(run: ReplayState | undefined): boolean {
+  return run?.status === 'running' || run?.status === 'paused';
+}
+
+/** The capture that the drawer is about: that of a run under way, or else the one that is shown. */
+export function subjectOf(
+  run: ReplayState | undefined,
+  shown: number | undefined = useSession.getState().current,
+): number | undefined {
+  return isActive(run) ? run?.capture : shown;
+}
+
+export function listenForReplay(): void {
+  const adopt = ({ run }: { run?: ReplayState }): void =>
+    useReplay.setState((before) => (run?.id === before.run?.id ? { run } : { run, tab: undefined, result: undefined }));
+  onEvent('replay', adopt);
+  onEvent('replay.settings', () =>
+    useReplay.setState(({ settingsRevision }) => ({ settingsRevision: settingsRevision + 1 })),
+  );
+  call('replay.state').then(adopt, () => undefined);
+}

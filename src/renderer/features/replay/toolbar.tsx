@@ -1,0 +1,128 @@
+import {
+  CircleStop,
+  Ellipsis,
+  GraduationCap,
+  Minimize2,
+  Pause,
+  Play,
+  Save,
+  SlidersHorizontal,
+  StepForward,
+} from 'lucide-react';
+import type { FormEvent, ReactNode } from 'react';
+import type { ReplayService, ReplayState } from '../../../common/calls/replay.js';
+import { Button, Checkbox, IconButton, TextInput } from '../../parts/controls.js';
+import { type MenuItem, openMenu } from '../../parts/menu.js';
+import { attempt } from '../../parts/toast.js';
+import { useSession } from '../../state/session.js';
+import { addressOf, control, learn, minimise, saveRun, showOptions, run as start } from './actions.js';
+import { type Choices, choicesOf, choose, isActive, useReplay } from './store.js';
+
+export const SHORTCUTS = { run: 'F8', step: 'F10', stop: 'Shift+F8' } as const;
+
+function optionsText({ speed, repeat, timeout, carry }: Choices): string {
+  const pace = speed === undefined ? 'Lockstep' : speed === 1 ? 'Timed' : `Timed ×${speed}`;
+  return [pace, repeat > 1 && `${repeat} runs`, timeout, !carry && 'no carrying'].filter(Boolean).join(', ');
+}
+
+interface Props {
+  capture: number;
+  services: ReplayService[];
+  run: ReplayState | undefined;
+  children: ReactNode;
+}
+
+/** Where to replay, and the controls of a run. Its children stand on the right. */
+export function ReplayToolbar({ capture, services, run, children }: Props): ReactNode {
+  const choices = useReplay((state) => choicesOf(capture, state));
+  const narrowed = useSession(({ captures }) =>
+    captures.some(({ id, filter, range }) => id === capture && (filter.trim() !== '' || range !== undefined)),
+  );
+  const active = isActive(run);
+  const steered = active && run?.work === 'replay';
+  const going = steered && run.status === 'running';
+  const submit = (event: FormEvent): void => {
+    event.preventDefault();
+    void attempt(() => (steered ? control(going ? 'pause' : 'resume') : start(capture, false)));
+  };
+  const more: MenuItem[] = [
+    { title: 'Learn the noise from two runs', icon: GraduationCap, disabled: active, run: () => learn(capture) },
+    { title: 'Minimise to the requests that fail…', icon: Minimize2, disabled: active, run: () => minimise(capture) },
+    {
+      title: 'Save the run as a capture…',
+      icon: Save,
+      disabled: active || run?.work !== 'replay',
+      run: () => saveRun(capture),
+    },
+  ];
+  const [only] = services;
+  const played = services.filter((service) => addressOf(service, choices.to).trim());
+  return (
+    <form className="toolbar" aria-label="Replay controls" onSubmit={submit}>
+      {services.length > 1 ? (
+        <Button
+          disabled={active}
+          title={played.map((service) => addressOf(service, choices.to)).join('\n')}
+          onClick={() => void attempt(() => showOptions(capture))}
+        >
+          {played.length} of {services.length} services…
+        </Button>
+      ) : (
+        <TextInput
+          mono
+          className="replay-address"
+          aria-label="Address to replay against"
+          placeholder="A socket path, @name or host:port"
+          disabled={!only}
+          readOnly={active}
+          value={only ? addressOf(only, choices.to) : ''}
+          onChange={(address) => choose(capture, { to: { [only.key]: address } })}
+        />
+      )}
+      <Button
+        type="submit"
+        variant="primary"
+        className="replay-run"
+        title={SHORTCUTS.run}
+        icon={going ? Pause : Play}
+        disabled={active && !steered}
+      >
+        {going ? 'Pause' : steered ? 'Resume' : 'Run'}
+      </Button>
+      <IconButton
+        icon={StepForward}
+        label="Step"
+        shortcut={SHORTCUTS.step}
+        disabled={active && !steered}
+        onClick={() => void attempt(() => (steered ? control('step') : start(capture, true)))}
+      />
+      <IconButton
+        icon={CircleStop}
+        label="Stop"
+        shortcut={SHORTCUTS.stop}
+        disabled={!active}
+        onClick={() => void attempt(() => control('stop'))}
+      />
+      <Button
+        variant="quiet"
+        icon={SlidersHorizontal}
+        title="Replay options"
+        disabled={active}
+        onClick={() => void attempt(() => showOptions(capture))}
+      >
+        {optionsText(choices)}
+      </Button>
+      <IconButton icon={Ellipsis} label="Learn, minimise or save" onClick={(event) => openMenu(event, more)} />
+      {narrowed && (
+        <Checkbox
+          label="Shown rows only"
+          checked={choices.shownOnly}
+          disabled={active}
+          onChange={(shownOnly) => choose(capture, { shownOnly })}
+        />
+      )}
+      <span className="grow" />
+      {children}
+    </form>
+  );
+}
