@@ -5,6 +5,8 @@ export type Pair = [left: number | undefined, right: number | undefined];
 export const DISTANCE = { same: 0, close: 1, different: 3 } as const;
 
 const GAP = 2;
+/** An item that is left for later. Two must cost more than a changed pair, or no change would ever be paired. */
+const LEFT_OVER = 1.75;
 
 /**
  * Pairs two short sequences in order, with the fewest edits. With `openEnded`, more may follow either of them, so
@@ -17,13 +19,13 @@ export function align(
   openEnded: boolean = false,
 ): Pair[] {
   const width = right + 1;
-  const costs = new Uint32Array((left + 1) * width);
+  const costs = new Float32Array((left + 1) * width);
   const paired = new Uint8Array(costs.length);
   for (let i = left; i >= 0; i--) {
     for (let j = right; j >= 0; j--) {
       const at = i * width + j;
       if (i === left || j === right) {
-        costs[at] = openEnded ? 0 : (left - i + right - j) * GAP;
+        costs[at] = (left - i + right - j) * (openEnded ? LEFT_OVER : GAP);
         continue;
       }
       const together = costs[at + width + 1] + distance(i, j);

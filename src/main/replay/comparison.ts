@@ -3,7 +3,7 @@ import { nameOf } from '../protocols/message-name.js';
 import { writeJson } from '../protocols/value/json-write.js';
 import { covers, formatPath, type Path, parsePath, valueAt } from '../protocols/value/path.js';
 import { parseValue } from '../protocols/value/typed-text.js';
-import { type Field, type RecordValue, sameValue, type Value } from '../protocols/value/value.js';
+import { type Field, type ListValue, type RecordValue, sameValue, type Value } from '../protocols/value/value.js';
 import { align, DISTANCE, type Pair } from './align.js';
 import type { Acceptance, Noise, Rule } from './noise.js';
 
@@ -94,7 +94,7 @@ export class Comparison {
   }
 
   /** Which items of two lists belong together. */
-  pairItems(a: Value & { items: Value[] }, b: Value & { items: Value[] }, path: Path): Pair[] {
+  pairItems(a: ListValue, b: ListValue, path: Path): Pair[] {
     const [left, right] = [a.items, b.items];
     const alike = (i: number, j: number): boolean => this.alike(left[i], right[j], [...path, i]);
     if (a.unordered || b.unordered || this.rulesAt(path).some((rule) => rule.match === 'any-order')) {

@@ -7,6 +7,7 @@ import type { Address } from '../transport/address.js';
 import { dial } from '../transport/dial.js';
 import type { Judge } from './judge.js';
 import { Lane } from './lane.js';
+import { DEFAULT_TIMEOUT_MS } from './patience.js';
 import type { Script } from './plan.js';
 
 export interface LaneSettings {
@@ -63,7 +64,8 @@ export class Lanes {
     const { timeoutMs, signal, maxMessage } = settings;
     try {
       const socket = await dial(judge.plan.addresses.get(connection.source) as Address, {
-        timeoutMs,
+        // A short timeout is for answers; it must not turn a busy machine into a service that is not there.
+        timeoutMs: Math.max(timeoutMs, DEFAULT_TIMEOUT_MS),
         signal,
         allowHalfOpen: true,
       });

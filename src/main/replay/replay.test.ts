@@ -134,6 +134,16 @@ describe('problems', () => {
     expect((await run(TICKING, ticking(...counts), { timeoutMs: 400 })).problems).toEqual(expected);
   });
 
+  it('names the changed field of an event, wherever it stands among others', async () => {
+    const changed = async (...counts: number[]) => (await run(TICKING, ticking(...counts))).problems;
+    expect(await changed(1, 2, 3, 4, 9)).toEqual(['changed 7 tick: value.params.count: 5 → 9']);
+    expect(await changed(1, 8, 9, 4, 5)).toEqual([
+      'changed 4 tick: value.params.count: 2 → 8',
+      'changed 5 tick: value.params.count: 3 → 9',
+    ]);
+    expect((await changed(11, 12, 13, 14, 15)).map((line) => line.split(' ')[0])).toEqual(Array(5).fill('changed'));
+  });
+
   it('does not let events of one name change places', async () => {
     expect((await run(TICKING, ticking(1, 3, 2, 4, 5))).report.passed).toBe(false);
   });

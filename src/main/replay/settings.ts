@@ -132,7 +132,9 @@ export function parseSettings(text: string): ReplaySettings {
     .find(isNode);
   const where = issue.path.filter((step) => typeof step === 'string').join('.');
   const what = unknown === undefined ? issue.message : `unknown key "${unknown}"${didYouMean(unknown, KEYS)}`;
-  const [start = 0, end = 0] = node?.range ?? [];
+  const owner = document.getIn(issue.path, true);
+  const key = isMap(owner) && owner.items.map((pair) => pair.key).find((one) => isScalar(one) && one.value === unknown);
+  const [start = 0, end = 0] = (isNode(key) ? key : node)?.range ?? [];
   throw new SettingsMistake([where, what].filter(Boolean).join(': '), start, end, lines);
 }
 

@@ -5,7 +5,7 @@ import type { Message } from '../protocols/message.js';
 import { nameOf } from '../protocols/message-name.js';
 import { formatPath, type Path, walk } from '../protocols/value/path.js';
 import { isSecret } from '../protocols/value/secrets.js';
-import { type Field, sameValue, type Value } from '../protocols/value/value.js';
+import { type Field, type ListValue, sameValue, type Value } from '../protocols/value/value.js';
 import { Comparison, type Difference, differenceAt, pairFields, viewsOf } from './comparison.js';
 import { sidesOf } from './difference-text.js';
 import { type Noise, scopeOf } from './noise.js';
@@ -71,8 +71,7 @@ export function sideBySide(
   };
   const addChildren = (x: Value | undefined, y: Value | undefined, steps: Path): void => {
     const fields = (value?: Value): Field[] => (value?.kind === 'record' ? value.fields : []);
-    const listOf = (value?: Value): Value & { items: Value[] } =>
-      value?.kind === 'list' ? value : { kind: 'list', items: [] };
+    const listOf = (value?: Value): ListValue => (value?.kind === 'list' ? value : { kind: 'list', items: [] });
     for (const [name, first, second] of pairFields(fields(x), fields(y))) add(first, second, [...steps, name]);
     const [from, to] = [listOf(x), listOf(y)];
     for (const [i, j] of comparison.pairItems(from, to, steps))
