@@ -127,7 +127,6 @@ test('steps through a capture, settles its differences, learns, minimises and sa
     await checkScreen(page, 'replay-learn');
     await button(page, 'Add to the settings').click();
     await expect(page.getByRole('dialog')).toBeHidden();
-    await button(page, 'Settings').click();
     await button(page, 'Save').click();
     await expect
       .poll(() => readFileSync(scratch('login.replay.yaml'), 'utf8'))

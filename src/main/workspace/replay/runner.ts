@@ -3,6 +3,7 @@ import type { Refusal, ReplayRequest, ReplayState } from '../../../common/calls/
 import { InspectorError } from '../../platform/failure.js';
 import { printable } from '../../platform/printable.js';
 import { parseDuration } from '../../platform/units.js';
+import { FramedMessage } from '../../protocols/conversation.js';
 import { Noise } from '../../replay/noise.js';
 import { DangerousReplayError } from '../../replay/plan.js';
 import type { RunOptions } from '../../replay/replay.js';
@@ -70,8 +71,7 @@ export class Runner {
         async ({ signal, onProgress }) => {
           this.onFraction = onProgress;
           await whenRead(open, signal);
-          const rows = request.shownOnly ? await open.settledRows() : undefined;
-          const filter: RunOptions['filter'] = rows && (({ n }): boolean => rows.has(n));
+          const filter = request.shownOnly ? await this.shownIn(open) : undefined;
           const result = await play(run, {
             ...saved,
             to,
@@ -110,6 +110,13 @@ export class Runner {
     const run = this.current()?.state();
     if (run?.fraction !== undefined) this.onFraction?.(run.fraction);
     this.workspace.emit('replay', { run });
+  }
+
+  /** What the service says unexpectedly has no row, so it is put to the filter itself. */
+  private async shownIn(open: OpenCapture): Promise<RunOptions['filter']> {
+    const rows = await open.settledRows();
+    const matches = open.filter.trim() ? this.workspace.filtering.compile(open.filter, open) : undefined;
+    return (message) => (message instanceof FramedMessage ? (matches?.(message) ?? true) : rows.has(message.n));
   }
 
   private tellSoon(): void {

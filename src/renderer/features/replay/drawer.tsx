@@ -27,7 +27,8 @@ const STATUSES: Record<ReplayState['status'], { label: string; tone: Tone }> = {
 
 /** On the drawer's tab: how the latest run stands. */
 export function ReplayBadge(): ReactNode {
-  const status = useReplay(({ run }) => run?.status);
+  const shown = useSession(({ current }) => current);
+  const status = useReplay(({ run }) => (run?.capture === subjectOf(run, shown) ? run?.status : undefined));
   return status && <Badge tone={STATUSES[status].tone}>{status}</Badge>;
 }
 

@@ -41,6 +41,12 @@ export function Settings({ capture, draft }: { capture: number; draft: SettingsD
         onSubmit={save}
       />
       <div className="toolbar replay-foot">
+        <Button disabled={!unsaved || mistake !== undefined} onClick={save}>
+          Save
+        </Button>
+        <Button disabled={!unsaved} onClick={() => void attempt(() => edit(undefined))}>
+          Revert
+        </Button>
         {mistake ? (
           <div className="grow">
             <Callout level="error">{mistake.message}</Callout>
@@ -50,12 +56,6 @@ export function Settings({ capture, draft }: { capture: number; draft: SettingsD
             {path ?? 'Save these beside the capture, under its name, and every replay of it will read them.'}
           </span>
         )}
-        <Button disabled={!unsaved} onClick={() => void attempt(() => edit(undefined))}>
-          Revert
-        </Button>
-        <Button disabled={!unsaved || mistake !== undefined} onClick={save}>
-          Save
-        </Button>
       </div>
     </div>
   );

@@ -54,8 +54,12 @@ export function subjectOf(
 }
 
 export function listenForReplay(): void {
-  const adopt = ({ run }: { run?: ReplayState }): void =>
-    useReplay.setState((before) => (run?.id === before.run?.id ? { run } : { run, tab: undefined, result: undefined }));
+  let latest = 0;
+  const adopt = ({ run }: { run?: ReplayState }): void => {
+    const fresh = run !== undefined && run.work !== 'learn' && run.id > latest;
+    if (fresh) latest = run.id;
+    useReplay.setState(fresh ? { run, tab: undefined, result: undefined } : { run });
+  };
   onEvent('replay', adopt);
   onEvent('replay.settings', () =>
     useReplay.setState(({ settingsRevision }) => ({ settingsRevision: settingsRevision + 1 })),
