@@ -8,7 +8,9 @@ export function damageOf(message: Message): Damage {
   const problem = message.decoded.decodeError ?? '';
   if (/^the (client|server) closed the connection /.test(problem)) return 'closed';
   if (/^([\d,]+ )?bytes? (is|are) missing here: /.test(problem)) return 'gap';
-  return /^(these bytes follow a gap|this is the end of a message whose earlier)/.test(problem)
+  return /^(these bytes follow a gap|this is the end of a message whose earlier|the capture begins in mid-stream)/.test(
+    problem,
+  )
     ? 'after gap'
     : 'invalid';
 }

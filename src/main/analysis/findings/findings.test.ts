@@ -180,6 +180,12 @@ describeCorpus('findings in the corpus', () => {
     expect(await found(corpus(`${name}.jsonl`))).toContain(finding);
   });
 
+  it('blames nobody for what follows a start in mid-stream', async () => {
+    const late = readsOf(corpus('vom', 'structs.jsonl')).slice(4);
+    const findings = await Findings.of(await opened(late, { protocol: 'vom' }));
+    expect(brief(findings)).toEqual(['1 mid-stream']);
+  });
+
   it.each([
     ['sutra/api-display', undefined],
     ['sutra/api-display', 'display'],
