@@ -75,11 +75,15 @@ test('analyses recordings in each view, and shares one safely', async ({ launch,
     await expect(figures(page, 'name')).toHaveText([/^Connect/]);
     await command(page, 'Show all messages');
     await expect(messages).toHaveText('58');
-    await page
-      .getByRole('img', { name: 'Bytes over time' })
-      .locator('.u-over')
-      .click({ position: { x: 18, y: 20 } });
-    await expect(page.getByTestId('count')).toHaveText(/^\d of 58/);
+    const chart = page.getByRole('img', { name: 'Bytes over time' }).locator('.u-over');
+    const { width } = (await chart.boundingBox()) as { width: number };
+    const targetPosition = { x: width - 2, y: 20 };
+    await chart.dragTo(chart, { targetPosition });
+    await expect(page.getByTestId('count')).toHaveText(/^4 of 58/);
+    await tab(page, 'Statistics').hover();
+    await expect(messages).toHaveText('4');
+    await chart.click({ position: targetPosition });
+    await expect(page.getByTestId('count')).toHaveText(/^1 of 58/);
   });
 
   await test.step('a redacted copy holds no secret, and opens', async () => {

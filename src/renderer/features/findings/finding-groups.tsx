@@ -1,11 +1,14 @@
 import { ChevronDown, ChevronRight, ListFilter } from 'lucide-react';
-import { type KeyboardEvent, type ReactNode, useState } from 'react';
+import { type CSSProperties, type KeyboardEvent, type ReactNode, useState } from 'react';
 import type { FindingGroup } from '../../../common/analysis.js';
 import type { Finding } from '../../../common/words.js';
 import { Button } from '../../parts/controls.js';
 import { Badge, LEVELS } from '../../parts/feedback.js';
 import { formatCount } from '../../parts/format.js';
 import { narrowFilter, selectMessage, showView, useUi } from '../../state/ui.js';
+
+/** So few of each kind that all kinds are in view together. */
+const FIRST_SHOWN = 5;
 
 async function list(clause: string): Promise<void> {
   await narrowFilter(clause);
@@ -47,17 +50,13 @@ function FindingLine({ finding: { n, conn, text }, first }: { finding: Finding; 
   );
 }
 
-function Group({
-  group: { code, severity, count, findings },
-  onMore,
-}: {
-  group: FindingGroup;
-  onMore?(): void;
-}): ReactNode {
+function Group({ group: { code, severity, count, findings } }: { group: FindingGroup }): ReactNode {
+  const [limit, setLimit] = useState(FIRST_SHOWN);
   const [open, setOpen] = useState(true);
   const { tone, icon: Icon } = LEVELS[severity];
   const Chevron = open ? ChevronDown : ChevronRight;
-  const left = count - findings.length;
+  const left = count - Math.min(limit, findings.length);
+  const more = limit < findings.length;
   const listAll = (): Promise<void> => list(`finding == ${code}`);
   return (
     <section aria-label={code} data-tone={tone}>
@@ -82,15 +81,15 @@ function Group({
       </div>
       {open && (
         <ul>
-          {findings.map((finding, index) => (
+          {findings.slice(0, limit).map((finding, index) => (
             <FindingLine key={finding.n ?? `${finding.conn} ${finding.text}`} finding={finding} first={index === 0} />
           ))}
         </ul>
       )}
       {open && left > 0 && (
         <p className="finding-more">
-          <button type="button" className="link" onClick={onMore ?? listAll}>
-            {onMore ? `Show more (${formatCount(left)} left)` : `List all ${formatCount(count)} as messages`}
+          <button type="button" className="link" onClick={more ? () => setLimit(Number.POSITIVE_INFINITY) : listAll}>
+            {more ? `Show more (${formatCount(left)} left)` : `List all ${formatCount(count)} as messages`}
           </button>
         </p>
       )}
@@ -98,12 +97,12 @@ function Group({
   );
 }
 
-/** Findings under a heading for each kind. Without `onMore`, the rest of a kind is left to the message list. */
-export function FindingGroups({ groups, onMore }: { groups: FindingGroup[]; onMore?(): void }): ReactNode {
+/** Findings under a heading for each kind. `digits` is the length of the highest message number. */
+export function FindingGroups({ groups, digits }: { groups: FindingGroup[]; digits: number }): ReactNode {
   return (
-    <div className="scroll findings">
+    <div className="scroll findings" style={{ '--digits': digits } as CSSProperties}>
       {groups.map((group) => (
-        <Group key={group.code} group={group} onMore={onMore} />
+        <Group key={group.code} group={group} />
       ))}
     </div>
   );

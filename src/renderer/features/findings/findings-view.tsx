@@ -1,5 +1,5 @@
 import { CircleAlert, CircleCheck, ListFilter, Search } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import type { FindingGroup } from '../../../common/analysis.js';
 import { Button } from '../../parts/controls.js';
 import { Empty } from '../../parts/feedback.js';
@@ -12,7 +12,8 @@ import { useCall } from '../../state/use-call.js';
 import { FindingGroups } from './finding-groups.js';
 import { useFindingsChanges, useFindingsSummary } from './summary.js';
 
-const FIRST_SHOWN = 20;
+/** Past this many of a kind, the message list is the better place. */
+const WORDED = 100;
 /** A live capture is always a little ahead of the search, which is not worth a progress bar. */
 const NOTICEABLE = 50_000;
 
@@ -26,7 +27,6 @@ function showAll(): void {
 
 /** What is suspicious in the messages that pass the filter, by kind. */
 export function FindingsView(): ReactNode {
-  const [shown, setShown] = useState(FIRST_SHOWN);
   const summary = useFindingsSummary();
   const count = useCapture((capture) => capture.count) ?? 0;
   const narrowing = useCapture(({ filter, range }) => `${filter.trim()}${range ?? ''}`);
@@ -35,7 +35,7 @@ export function FindingsView(): ReactNode {
     data: groups,
     error,
     loading,
-  } = useCall('findings.groups', { shown }, { key: [useReadingKey(), narrowing], refresh, restMs: 400 });
+  } = useCall('findings.groups', { shown: WORDED }, { key: [useReadingKey(), narrowing], refresh, restMs: 400 });
   if (error)
     return (
       <Empty icon={CircleAlert} title="The findings cannot be shown">
@@ -94,11 +94,7 @@ export function FindingsView(): ReactNode {
           />
         )}
       </div>
-      {groups.length === 0 ? (
-        nothing()
-      ) : (
-        <FindingGroups groups={groups} onMore={shown === FIRST_SHOWN ? () => setShown(200) : undefined} />
-      )}
+      {groups.length === 0 ? nothing() : <FindingGroups groups={groups} digits={String(count).length} />}
     </div>
   );
 }

@@ -96,7 +96,7 @@ export function RedactDialog({ capture, close }: { capture: CaptureState; close(
         </p>
         <Field
           label="More fields to hide"
-          hint="One a line. A name matches at any depth; a path that begins with value matches from the top."
+          hint="One a line: a name at any depth, or a whole path that begins with value."
         >
           <Lines value={paths} onChange={setPaths} placeholder={'Email\nvalue.Items[*].Name'} />
         </Field>

@@ -8,6 +8,8 @@ import type { Layout } from './layout.js';
 
 /** An arrow stops short of the lifelines, at the edge of an activation. */
 const CLEARANCE = 4;
+/** A row has one arrow, so its label may run on to the edge of the diagram, less this. */
+const LABEL_MARGINS = 24;
 
 interface ArrowLineProps {
   row: ArrowRow;
@@ -52,7 +54,7 @@ export function ArrowLine({ row, layout, top, selected, onMenu }: ArrowLineProps
         {marks.map((mark) => (
           <FindingSign key={mark.label} {...mark} />
         ))}
-        <span>{n}</span>
+        <span className="grow number">{n}</span>
         <span>{formatTime(t)}</span>
       </span>
       <span className="offscreen">{`${kind} from ${sender} to ${receiver}`}</span>
@@ -64,7 +66,7 @@ export function ArrowLine({ row, layout, top, selected, onMenu }: ArrowLineProps
         style={{ left: Math.min(from, to) + CLEARANCE, width: Math.max(0, Math.abs(to - from) - 2 * CLEARANCE + 1) }}
         title={[course.name, latency, summary].filter(Boolean).join('  ')}
       >
-        <span className="arrow-label ellipsis">
+        <span className="arrow-label ellipsis" style={{ maxWidth: layout.width - Math.min(from, to) - LABEL_MARGINS }}>
           <b>{kind === 'error' ? `${course.name} failed` : course.name}</b>
           {row.marks.map(({ icon, label }) => !icon && <i key={label}>{label}</i>)}
           {latency && <span className="arrow-latency">{latency}</span>}

@@ -1,4 +1,12 @@
-import { type KeyboardEvent, type ReactNode, type RefObject, type SyntheticEvent, useEffect, useRef } from 'react';
+import {
+  type KeyboardEvent,
+  type ReactNode,
+  type RefObject,
+  type SyntheticEvent,
+  useEffect,
+  useMemo,
+  useRef,
+} from 'react';
 import type { ArrowRow } from '../../../common/calls/sequence.js';
 import { openMenu } from '../../parts/menu.js';
 import { useScaledScroll } from '../../parts/use-scaled-scroll.js';
@@ -36,13 +44,15 @@ export function Diagram({ count, first }: { count: number; first: RefObject<numb
   const { data: page, error } = useCall('sequence.page', { start, count: wanted, reveal }, { key: narrowing, refresh });
   const steady = useCall('sequence.lanes', undefined, { key: narrowing, refresh: `${rowsKey}/${count}`, restMs: 300 });
 
+  const ranks = useMemo(() => new Map<string, number>(), [narrowing]);
+
   // Until a far jump's rows arrive, the nearest that are at hand stand in, so that the view never blanks.
   const rows = page?.rows ?? [];
   const lastPlace = Math.max(0, Math.min(rows.length, count - (page?.start ?? 0)) - fitting);
   const place = top - (page?.start ?? 0);
   const from = place < 0 ? 0 : place > lastPlace + 2 ? lastPlace : place;
   const inView = rows.slice(from, from + fitting + 2);
-  const layout = layOut(lanesFor(steady.data ?? [], page?.lanes ?? [], inView), scroll.width, gutter);
+  const layout = layOut(lanesFor(steady.data ?? [], page?.lanes ?? [], inView, ranks), scroll.width, gutter);
   const yOf = (index: number): number => HEAD + (index - from) * ROW - (scroll.top % ROW);
 
   const latest = useRef(scroll);

@@ -5,7 +5,7 @@ import { formatTime } from '../../parts/format.js';
 /** In pixels: the height of an arrow's row and of the lanes' heads. */
 export const ROW: number = 30;
 export const HEAD: number = 52;
-const DIGIT = 6.4;
+const DIGIT = 6.5;
 const WIDEST_HEAD = 150;
 const NARROWEST_LANE = 112;
 const WIDEST_LANE = 720;
@@ -22,7 +22,7 @@ export interface Layout {
 
 /** The width that the numbers and times need, in a capture of this many messages and this length. */
 export function gutterFor(count: number, durationMs: number): number {
-  return Math.ceil((Math.max(3, String(count).length) + formatTime(durationMs).length) * DIGIT) + 24;
+  return Math.ceil((Math.max(3, String(count).length) + formatTime(durationMs).length) * DIGIT) + 26;
 }
 
 /** Spreads lanes over a width, or past it when they would be too close to read. */
@@ -36,11 +36,16 @@ export function layOut(lanes: Lane[], available: number, gutter: number): Layout
   return { lanes, width, gutter, headWidth, x: (key) => xs.get(key) ?? gutter };
 }
 
-/** The steady lanes, and after them any other that these rows touch. */
-export function lanesFor(steady: Lane[], ofPage: Lane[], rows: ArrowRow[]): Lane[] {
+/**
+ * The steady lanes, and any other that these rows touch. `ranks` remembers the order in which those were first
+ * seen, so that they do not swap places as the rows scroll.
+ */
+export function lanesFor(steady: Lane[], ofPage: Lane[], rows: ArrowRow[], ranks: Map<string, number>): Lane[] {
   const touched = new Set(rows.flatMap(({ course }) => [course.from, course.to]));
-  const all = [...steady, ...ofPage.filter(({ key }) => touched.has(key))];
-  return [...new Map(all.map((lane) => [lane.key, lane])).values()];
+  for (const { key } of steady) touched.delete(key);
+  const others = ofPage.filter(({ key }) => touched.has(key));
+  for (const { key } of others) ranks.set(key, ranks.get(key) ?? ranks.size);
+  return [...steady, ...others.sort((a, b) => Number(ranks.get(a.key)) - Number(ranks.get(b.key)))];
 }
 
 /** The stretch of rows for which a lane has been asked something and not yet answered. */

@@ -25,24 +25,22 @@ function Key({ tone, children }: { tone: Tone; children: ReactNode }): ReactNode
   );
 }
 
-function Card({
-  title,
-  figure,
-  remark,
-  keys,
-  children,
-}: {
+interface CardProps {
   title: string;
   figure: string;
-  remark?: string;
+  remark: string;
   keys: ReactNode;
+  /** The time that is pointed at, which the figure is then about. */
+  atMs: number | undefined;
   children: ReactNode;
-}): ReactNode {
+}
+
+function Card({ title, figure, remark, keys, atMs, children }: CardProps): ReactNode {
   return (
     <section className="chart" aria-label={title}>
       <div className="chart-line">
         <h2 className="heading grow">{title}</h2>
-        {keys}
+        {atMs === undefined ? keys : <span>at {formatTime(atMs)} s</span>}
       </div>
       <p className="chart-line">
         <b>{figure}</b>
@@ -63,11 +61,17 @@ export function Charts({ report: { total, series } }: { report: StatisticsReport
     const range: [number, number] = [startMs + first * intervalMs, startMs + (last + 1) * intervalMs];
     void attempt(() => call('rows.narrow', { range }));
   };
+  const atMs = at === undefined ? undefined : startMs + at * intervalMs;
   const shared = { startMs, intervalMs, onPoint, onChoose };
+  const latencyRemark = (): string => {
+    if (at === undefined) return total.latencyMs ? `median, p99 ${latency(total.latencyMs.p99)}` : 'no answers';
+    return maxLatencyMs[at] === null ? 'no answers' : `mean, max ${latency(maxLatencyMs[at])}`;
+  };
   const failed = at === undefined ? total.errors : errors[at];
   return (
     <div className="charts">
       <Card
+        atMs={atMs}
         title="Messages"
         figure={formatCount(at === undefined ? total.messages : messages[at])}
         remark={failed > 0 ? plural(failed, 'error') : 'no errors'}
@@ -81,23 +85,19 @@ export function Charts({ report: { total, series } }: { report: StatisticsReport
         <Plot
           {...shared}
           label="Messages and errors over time"
+          unit="count"
           format={compact.format}
           traces={[
-            { values: messages, tone: 'blue', shape: 'bars' },
-            { values: errors, tone: 'red', shape: 'bars' },
+            { values: messages, tone: 'blue', tint: 0.28 },
+            { values: errors, tone: 'red', tint: 0.7 },
           ]}
         />
       </Card>
       <Card
+        atMs={atMs}
         title="Latency"
         figure={latency(at === undefined ? total.latencyMs?.p50 : meanLatencyMs[at])}
-        remark={
-          at !== undefined
-            ? `mean, max ${latency(maxLatencyMs[at])}`
-            : total.latencyMs
-              ? `median, p99 ${latency(total.latencyMs.p99)}`
-              : 'no answers'
-        }
+        remark={latencyRemark()}
         keys={
           <>
             <Key tone="green">mean</Key>
@@ -108,29 +108,31 @@ export function Charts({ report: { total, series } }: { report: StatisticsReport
         <Plot
           {...shared}
           label="Mean and highest latency over time"
+          unit="ms"
           format={(ms) => round(formatDuration(ms))}
           traces={[
-            { values: maxLatencyMs, tone: 'amber', shape: 'line' },
-            { values: meanLatencyMs, tone: 'green', shape: 'line' },
+            { values: maxLatencyMs, tone: 'amber', tint: 0.16 },
+            { values: meanLatencyMs, tone: 'green', tint: 0.3 },
           ]}
         />
       </Card>
       <Card
+        atMs={atMs}
         title="Bytes"
         figure={formatSize(at === undefined ? total.bytes : bytes[at])}
         remark={
           at === undefined
             ? `${formatSize(Math.round(total.bytes / total.messages))} a message`
-            : `at ${formatTime(startMs + at * intervalMs)} s`
+            : `in ${round(formatDuration(intervalMs))}`
         }
-        keys={<span className="muted">per {round(formatDuration(intervalMs))}</span>}
+        keys={<span className="muted">every {round(formatDuration(intervalMs))}</span>}
       >
         <Plot
           {...shared}
           label="Bytes over time"
-          binary
+          unit="bytes"
           format={(size) => round(formatSize(size))}
-          traces={[{ values: bytes, tone: 'purple', shape: 'bars' }]}
+          traces={[{ values: bytes, tone: 'purple', tint: 0.28 }]}
         />
       </Card>
     </div>

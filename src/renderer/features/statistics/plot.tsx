@@ -8,18 +8,19 @@ import { useSize } from '../../parts/use-size.js';
 export interface Trace {
   values: (number | null)[];
   tone: Tone;
-  shape: 'bars' | 'line';
+  /** How strongly the area below it is tinted, from 0 to 1. */
+  tint: number;
 }
 
 interface PlotProps {
   label: string;
   startMs: number;
   intervalMs: number;
-  /** Their number, tones and shapes must not change. */
+  /** Their number, tones and tints must not change. */
   traces: Trace[];
   format(value: number): string;
-  /** Steps of the scale are powers of two. */
-  binary?: boolean;
+  /** It decides which steps the scale may take. */
+  unit: keyof typeof STEPS;
   onPoint(interval: number | undefined): void;
   /** A click on one interval, or a drag across several. */
   onChoose(first: number, last: number): void;
@@ -27,7 +28,11 @@ interface PlotProps {
 
 const FONT = '10px Inter, system-ui, sans-serif';
 const DECIMAL_STEPS: number[] = Array.from({ length: 60 }, (_, i) => [1, 2, 5][i % 3] * 10 ** (Math.floor(i / 3) - 6));
-const BINARY_STEPS: number[] = Array.from({ length: 50 }, (_, power) => 2 ** power);
+const STEPS = {
+  ms: DECIMAL_STEPS,
+  count: DECIMAL_STEPS.filter((step) => step >= 1),
+  bytes: Array.from({ length: 50 }, (_, power) => 2 ** power),
+} as const;
 
 /** A canvas cannot read the theme's tokens, so they are resolved on an element at each drawing. */
 function colour(token: string, opacity: number = 1): (plot: UPlot) => string {
@@ -43,13 +48,27 @@ function moment(ms: number, step: number, last: number): string {
   return `${(ms / divisor).toFixed(Math.max(0, -Math.floor(Math.log10(step / divisor) + 1e-9)))} ${unit}`;
 }
 
-function seriesOf({ tone, shape }: Trace): UPlot.Series {
-  if (shape === 'line') {
-    const points = { show: true, size: 4, width: 0, fill: colour(tone) };
-    return { stroke: colour(tone), width: 1.25, points };
+/** A level for each interval, joined to its neighbours. An interval that has nothing is left blank. */
+function levels(plot: UPlot, series: number): UPlot.Series.Paths {
+  const values = plot.data[series];
+  const { left, top, width, height } = plot.bbox;
+  const [stroke, fill] = [new Path2D(), new Path2D()];
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index];
+    if (!value) continue;
+    const [from, to] = [index, index + 1].map((edge) => Math.round(left + (edge * width) / values.length));
+    const y = Math.round(plot.valToPos(value, 'y', true));
+    if (!values[index - 1]) stroke.moveTo(from, top + height);
+    stroke.lineTo(from, y);
+    stroke.lineTo(to, y);
+    if (!values[index + 1]) stroke.lineTo(to, top + height);
+    fill.rect(from, y, to - from, top + height - y);
   }
-  const paths = UPlot.paths.bars?.({ size: [0.85, 14, 1.5] });
-  return { fill: colour(tone, tone === 'red' ? 1 : 0.7), width: 0, paths, points: { show: false } };
+  return { stroke, fill };
+}
+
+function seriesOf({ tone, tint }: Trace): UPlot.Series {
+  return { stroke: colour(tone), fill: colour(tone, tint), width: 1, paths: levels, points: { show: false } };
 }
 
 function dataOf({ startMs, intervalMs, traces }: PlotProps): UPlot.AlignedData {
@@ -61,12 +80,11 @@ function dataOf({ startMs, intervalMs, traces }: PlotProps): UPlot.AlignedData {
 
 function optionsOf(props: () => PlotProps): UPlot.Options {
   const axis = { font: FONT, stroke: colour('text-muted'), ticks: { show: false }, gap: 3 };
-  const { traces, binary } = props();
-  const whole = traces[0].shape === 'bars';
+  const { traces, unit } = props();
   return {
     width: 0,
     height: 0,
-    padding: [8, 14, 0, 0],
+    padding: [8, 18, 0, 0],
     legend: { show: false },
     cursor: {
       y: false,
@@ -79,23 +97,23 @@ function optionsOf(props: () => PlotProps): UPlot.Options {
         time: false,
         range: () => [props().startMs, props().startMs + props().intervalMs * props().traces[0].values.length],
       },
-      y: { range: (_, __, max) => [0, (max || 1) * 1.05] },
+      y: { range: (_, __, max) => [0, (max || 1) * 1.12] },
     },
     axes: [
       {
         ...axis,
         size: 20,
         gap: 6,
-        space: 56,
+        space: 48,
         incrs: DECIMAL_STEPS,
         grid: { show: false },
         values: (_, splits, __, ___, step) => splits.map((ms) => moment(ms, step, splits[splits.length - 1])),
       },
       {
         ...axis,
-        size: 46,
+        size: 50,
         space: 22,
-        incrs: binary ? BINARY_STEPS : DECIMAL_STEPS.filter((step) => !whole || step >= 1),
+        incrs: STEPS[unit],
         grid: { stroke: colour('line'), width: 1 },
         values: (_, splits) => splits.map((value) => (value ? props().format(value) : '0')),
       },
