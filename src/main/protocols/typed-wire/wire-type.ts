@@ -68,7 +68,7 @@ export class WireType {
     return (this.kind === 'list' || this.kind === 'array') && this.elem.kind === 'byte';
   }
 
-  /** A short name for people: `[]Entry`. */
+  /** A short name for people, with no package path: `[]demo.Entry`. */
   get label(): string {
     this.knownLabel ??= this.labelWithin(LABEL_DEPTH);
     return this.knownLabel;
@@ -83,7 +83,7 @@ export class WireType {
   }
 
   private labelWithin(depth: number): string {
-    if (this.name !== '') return this.name;
+    if (this.name !== '') return this.name.slice(this.name.lastIndexOf('/') + 1);
     return depth === 0 ? '…' : (spellContainer(this, (part) => part.labelWithin(depth - 1)) ?? this.kind);
   }
 }
