@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 
 /** A generated type of gob or VOM: its text, its parts for a peer to build it from, and its values as the library has them. */
-export interface Kind {
+interface Kind {
   text: string;
   tree: { kind: string; length?: number; parts?: Kind['tree'][] };
   values: fc.Arbitrary<unknown>;
