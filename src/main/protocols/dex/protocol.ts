@@ -43,9 +43,10 @@ function describe(value: Value, frame: StoredFrame): Decoded {
   const body = bodyOf(message);
   const forwarded = isForward(frame.name) && frame.from === (frame.kind === 'reply' ? 'server' : 'client');
   const sender = uidString(uidOf(forwarded && frame.kind === 'reply' ? body : message));
-  if (!forwarded) return { type: 'Message', headline: `${brief(sender)}:`, gist: body, about: { sender } };
-  if (frame.kind === 'reply') {
-    return { type: 'Message', headline: `${brief(sender)}:`, gist: bodyOf(body), about: { sender } };
+  if (!forwarded || frame.kind === 'reply') {
+    const gist = forwarded ? bodyOf(body) : body;
+    const colon = gist.kind === 'record' && gist.fields.length === 0 ? '' : ':';
+    return { type: 'Message', headline: brief(sender) + colon, gist, about: { sender } };
   }
   const about = { sender, target: uidString(uidOf(body)), method: goText(body, 'method') };
   const headline = `${brief(sender)} → ${brief(about.target)} ${brief(about.method)}`;
@@ -102,7 +103,7 @@ export const protocol: Protocol = {
       framer: (sink) => rpcFramer(legs.watch(sink), settings.maxMessage, READING),
       speaker: (side) => new DexSpeaker(side, settings),
       vocabulary,
-      danger,
+      danger: (draft) => danger(draft, revision),
       service: (host) => mockKernel(host, revision),
       auditor: (report) => dexAuditor(flagging(report)),
     };

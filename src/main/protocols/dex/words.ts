@@ -1,3 +1,5 @@
+// The library exports all of this file.
+
 export const WHO: 'who' = 'who';
 export const CONFIGURE: 'configure' = 'configure';
 export const STOP: 'stop' = 'stop';

@@ -95,5 +95,8 @@ test('the composer wraps a body, answers who, and asks before a message that cra
   const withId = { jsonrpc: '2.0', id: 1, method: 'heartbeat', params: {} };
   await expect(send(address, 'heartbeat', withId)).rejects.toThrow('crashes a real dex kernel');
   await expect(send(address, 'call', { uid: 'calc', method: 'add' })).rejects.toThrow('2026 revision');
+  expect((await send(address, 'call', { uid: 'calc', method: 7 }))?.kind).toBe('error');
+  const older = { options: { revision: '2024' } };
+  expect((await send(address, 'call', { uid: 'any', method: 'raw' }, older))?.kind).toBe('reply');
   expect(await send(address, 'heartbeat', { deadline: null })).toBeUndefined();
 });
