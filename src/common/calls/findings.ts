@@ -5,8 +5,9 @@ import type { Finding } from '../words.js';
 export interface FindingsSummary {
   count: number;
   errors: number;
-  /** How many messages have been examined. */
+  /** How many messages have been examined, and of how many. */
   examined: number;
+  messages: number;
   /** The user cancelled the search. */
   stopped: boolean;
 }

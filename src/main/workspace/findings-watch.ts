@@ -8,19 +8,19 @@ import type { OpenCapture } from './open-capture.js';
 import type { Workspace } from './workspace.js';
 
 const REST_MS = 250;
+/** Healthy live traffic changes only the number examined, which is not worth waking the page for more often. */
+const QUIET_MS = 2000;
 
 /** Keeps the findings of one decoding of a capture up to date while the window shows it. */
 export class FindingsWatch {
-  findings: Findings;
+  readonly findings: Findings;
   private readonly capture: Capture;
   private stopped: boolean = false;
   private running: AbortController | undefined;
-  /** The file's size and count at the last look; and the same when it was judged as a whole. */
-  private extent: string = '';
-  private judgedExtent: string | undefined;
   /** What the rows and the page were last told of. */
   private drawn: number = 0;
   private told: string = '';
+  private toldAt: number = 0;
 
   constructor(
     private readonly workspace: Workspace,
@@ -32,7 +32,7 @@ export class FindingsWatch {
 
   summary(): FindingsSummary {
     const { count, errors, examined } = this.findings;
-    return { count, errors, examined, stopped: this.stopped };
+    return { count, errors, examined, messages: this.capture.count, stopped: this.stopped };
   }
 
   /** Looks, and goes on looking for as long as the capture may grow. A search that was cancelled stays so. */
@@ -47,7 +47,7 @@ export class FindingsWatch {
     this.stopped = stopped;
     if (stopped) this.suspend();
     this.open.redraw();
-    this.tell();
+    this.tell(0);
     this.start();
   }
 
@@ -59,10 +59,12 @@ export class FindingsWatch {
   private async watch(signal: AbortSignal): Promise<void> {
     try {
       do {
+        const { examined } = this.findings;
         await this.look(signal);
-        await this.show();
+        const flowing = this.findings.examined > examined && !this.findings.complete;
+        await this.show(flowing ? QUIET_MS : 0);
         await sleep(REST_MS, undefined, { signal, ref: false });
-      } while (!this.findings.complete || this.open.origin.follow);
+      } while (!this.findings.complete);
     } catch (error) {
       if (signal.aborted) return;
       this.running = undefined;
@@ -71,48 +73,27 @@ export class FindingsWatch {
       this.stopped = true;
       if (!(error instanceof Error && error.name === 'AbortError'))
         this.workspace.notify({ level: 'error', text: `cannot look for findings: ${causeOf(error)}` });
-      await this.show().catch(() => undefined);
+      await this.show(0).catch(() => undefined);
     }
   }
 
   private async look(signal: AbortSignal): Promise<void> {
-    const { capture } = this;
+    const { capture, findings } = this;
     const { live, follow } = this.open.origin;
     const { read, size } = capture.progress;
     // The rows come first: a file is searched once it has been read.
-    if (!live && this.findings.examined === 0 && this.open.state().indexing !== undefined) return;
-    const before = this.extent;
-    this.extent = `${size} ${capture.count}`;
-    // A recent file is followed in case a tap is writing it. One that lies still is judged as `sutra check` would,
-    // and if it then grows after all, it is searched again as a live one.
-    const final = follow && !live && this.judgedExtent === undefined && size > 0 && this.extent === before;
-    if (final) this.judgedExtent = this.extent;
-    else if (follow && this.findings.complete && this.extent !== this.judgedExtent) {
-      this.findings = new Findings(capture);
-      this.judgedExtent = this.extent;
-      this.drawn = -1;
-    }
-    const { findings } = this;
-    const now = live && read >= size ? Date.now() - capture.outline.epochMs : undefined;
+    if (!live && findings.examined === 0 && this.open.state().indexing !== undefined) return;
+    const now = follow && read >= size ? Date.now() - capture.outline.epochMs : undefined;
     const count = capture.count - findings.examined;
-    let next = performance.now() + REST_MS;
-    const onProgress = (): void => {
-      if (performance.now() < next) return;
-      next = performance.now() + REST_MS;
-      this.tell();
-    };
-    await examining(
-      this.workspace.tasks,
-      'Looking for findings',
-      count,
-      (work) => findings.update({ ...work, now, final }),
-      { signal, onProgress },
-    );
+    await examining(this.workspace.tasks, 'Looking for findings', count, (work) => findings.update({ ...work, now }), {
+      signal,
+      onProgress: () => this.tell(REST_MS),
+    });
   }
 
-  private async show(): Promise<void> {
+  private async show(restMs: number): Promise<void> {
     const { open, findings } = this;
-    this.tell();
+    this.tell(findings.revision === this.drawn ? restMs : 0);
     if (findings.revision === this.drawn) return;
     this.drawn = findings.revision;
     if (!/\bfinding\b/i.test(open.filter)) return open.redraw();
@@ -121,9 +102,13 @@ export class FindingsWatch {
     await open.settledRows();
   }
 
-  private tell(): void {
+  /** Tells the page of a change, unless it was last told within `restMs`. */
+  private tell(restMs: number): void {
+    if (performance.now() < this.toldAt + restMs) return;
     const standing = JSON.stringify([this.summary(), this.findings.revision]);
-    if (standing !== this.told) this.workspace.emit('findings', undefined);
+    if (standing === this.told) return;
     this.told = standing;
+    this.toldAt = performance.now();
+    this.workspace.emit('findings', undefined);
   }
 }

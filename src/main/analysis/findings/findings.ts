@@ -13,8 +13,6 @@ import { UnansweredCalls } from './unanswered.js';
 export interface UpdateOptions extends LongWork {
   /** The capture's clock, when it is live and has been read to its present end. Without it, its last record's time. */
   now?: number;
-  /** Judges a capture that is still being followed as though it ended here. Nothing more is examined afterwards. */
-  final?: boolean;
 }
 
 /** What is suspicious in a capture, which may still be growing. */
@@ -112,8 +110,7 @@ export class Findings implements Iterable<Finding> {
     // The outline runs ahead of the index within a turn of the event loop, and agrees with it between turns.
     await nextTurn();
     if (this.complete) return;
-    const { audits } = this;
-    const ended = this.ended || options.final;
+    const { ended, audits } = this;
     const { count, outline } = this.capture;
     const { duration } = outline;
     audits.refresh();

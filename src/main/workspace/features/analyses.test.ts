@@ -42,10 +42,9 @@ describe('findings', () => {
       .toMatchObject({ rows: [{ n: 8, marks: [{ icon: 'error', label: 'Finding: decode-error' }] }] });
   });
 
-  it('judges a fresh file that lies still as a whole, and as a live one when it grows after all', async () => {
+  it('follows a file that is being written, and judges the calls in flight once its writer has gone', async () => {
     const path = scratch()('fresh.pcapng');
     const writer = new PcapngWriter(path);
-    onTestFinished(() => writer.close());
     const write = (...records: CaptureRecord[]) => {
       for (const record of records) writer.write(record);
       writer.flush();
@@ -58,13 +57,15 @@ describe('findings', () => {
       rpc('client', 2, { id: 2, method: 'save' }),
     );
     const workspace = await opening(path);
-    await expect.poll(() => codes(workspace)).toEqual(['1 unanswered']);
+    await expect.poll(() => workspace.call('findings.summary')).toMatchObject({ examined: 3, count: 0 });
     write(
       rpc('server', 3, { id: 2, result: 1 }),
       rpc('server', 4, { id: 9, result: 1 }),
       rpc('client', 5, { id: 3, method: 'save' }),
     );
     await expect.poll(() => codes(workspace)).toEqual(['1 unsolicited']);
+    writer.close();
+    await expect.poll(() => codes(workspace)).toEqual(['1 unsolicited', '1 unanswered']);
   });
 
   it('is a task on a large capture, stays cancelled, and carries on when asked', async () => {

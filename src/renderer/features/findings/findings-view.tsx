@@ -44,8 +44,8 @@ export function FindingsView(): ReactNode {
     );
   if (!summary || !groups) return null;
 
-  const { examined, stopped } = summary;
-  const searching = stopped || count - examined >= NOTICEABLE || (examined === 0 && count > 0);
+  const { examined, messages, stopped } = summary;
+  const searching = stopped || messages - examined >= NOTICEABLE || (examined === 0 && count > 0);
   const hidden = narrowing && !loading ? Math.max(0, summary.count - tally(groups)) : 0;
   const counts = (['error', 'warning'] as const).flatMap((severity) =>
     tally(groups, severity) ? plural(tally(groups, severity), severity) : [],
