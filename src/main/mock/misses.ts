@@ -2,11 +2,12 @@ import type { Miss } from '../../common/mocking.js';
 import type { Notice } from '../../common/words.js';
 import { closest } from '../platform/suggest.js';
 import type { Message } from '../protocols/message.js';
+import { nameOf } from '../protocols/message-name.js';
 import { summaryOf } from '../protocols/message-summary.js';
 import type { Template } from '../protocols/protocol.js';
 import type { Rulebook } from '../rules/rulebook.js';
 import { contentClauses, nameClauses, ruleText, type WrittenStep } from './rule-text.js';
-import { awaitsAnswer, titleOf } from './stage.js';
+import { awaitsAnswer } from './stage.js';
 
 const MAX_MISSES = 100;
 
@@ -32,7 +33,7 @@ export class Misses {
 
   /** Tells the user of the first miss of each name and reason, and only counts the rest. */
   add(message: Message): void {
-    const name = titleOf(message).slice(0, 200) || `a ${message.kind === 'malformed' ? 'malformed ' : ''}message`;
+    const name = nameOf(message).slice(0, 200) || `a ${message.kind === 'malformed' ? 'malformed ' : ''}message`;
     const nearest = this.book.nearest(message, (other) => (closest(message.name, [other]) ? 1 : 0));
     const key = `${name} ${nearest?.number} ${nearest?.reason}`;
     const count = (this.known.get(key)?.count ?? 0) + 1;

@@ -1,10 +1,10 @@
 import { clauseFor } from '../filter/clause.js';
 import type { Message } from '../protocols/message.js';
+import { goesByCode, nameOf } from '../protocols/message-name.js';
 import { covers, type Path, type PathPattern } from '../protocols/value/path.js';
 import { fromPlain } from '../protocols/value/plain.js';
 import { isSecret } from '../protocols/value/secrets.js';
 import type { Field, Value } from '../protocols/value/value.js';
-import { titleOf } from './stage.js';
 import { yamlText, yamlValue } from './yaml-text.js';
 
 /** A step to be written down: its word, and what follows it. */
@@ -12,11 +12,10 @@ export type WrittenStep = readonly [word: string, value?: Value];
 
 /** The clauses that select messages of this one's name. */
 export function nameClauses(message: Message): string[] {
-  const { name, kind, protocol, code } = message;
+  const { name, kind, protocol } = message;
   const clauses = kind === 'request' || kind === 'event' ? [] : [`kind == ${kind}`];
   if (kind === 'malformed') return clauses;
-  if (name === '' && protocol.codeField)
-    return [...clauses, `header.${protocol.codeField} == ${titleOf(message) || code}`];
+  if (goesByCode(message)) return [...clauses, `header.${protocol.codeField} == ${nameOf(message)}`];
   return [...clauses, clauseFor(['name'], fromPlain(name))];
 }
 
@@ -69,7 +68,7 @@ export function contentOf({ decoded, protocol, bytes }: Message): Value | undefi
 /** The step that sends a message like this one unasked. */
 export function sendingStep(word: string, message: Message, ...more: Field[]): WrittenStep {
   const value = contentOf(message);
-  const fields: Field[] = [['name', fromPlain(titleOf(message))]];
+  const fields: Field[] = [['name', fromPlain(nameOf(message))]];
   if (value) fields.push(['value', value]);
   return [word, { kind: 'record', fields: [...fields, ...more] }];
 }

@@ -1,5 +1,6 @@
 import type { Notice } from '../../common/words.js';
 import type { Draft, Message } from '../protocols/message.js';
+import { nameOf } from '../protocols/message-name.js';
 import type { Client } from './client.js';
 
 /** What the parts of one mock share. */
@@ -11,14 +12,9 @@ export interface Stage {
   notify(notice: Notice): void;
 }
 
-/** What people call a message: its name, or else its number. */
-export function titleOf({ name, protocol, code, kind }: Message): string {
-  return name || (protocol.codeField && kind !== 'malformed' ? `0x${code.toString(16).padStart(4, '0')}` : '');
-}
-
 /** The draft that says a message again on another connection, under that connection's ids. */
 export function echoOf(original: Message, request?: Message): Draft {
-  return { kind: original.kind as Draft['kind'], name: titleOf(original), original, request };
+  return { kind: original.kind as Draft['kind'], name: nameOf(original), original, request };
 }
 
 /** Whether its sender waits for an answer. Some protocols refuse a malformed message aloud. */

@@ -118,7 +118,57 @@ describe('a rules file', () => {
     expect(schema.properties.protocol.enum).toEqual(expect.arrayContaining(PROTOCOLS.map(({ name }) => name)));
     const validator = z.fromJSONSchema(schema);
     expect(validator.safeParse(parse(readFileSync(fixture('formats', 'rules-v1.yaml'), 'utf8'))).error).toBeUndefined();
-    expect(validator.safeParse({ rules: [{ do: [{ replay: 1 }] }] }).success).toBe(false);
+  });
+
+  it('has a JSON Schema that takes and refuses what the parser does, for every key and step', () => {
+    const schema = JSON.parse(readFileSync(packageFile('resources', 'rules.schema.json'), 'utf8'));
+    const validator = z.fromJSONSchema(schema);
+    const examples = (keys: typeof STEP_KEYS | typeof RULE_KEYS) =>
+      Object.entries(keys)
+        .filter(([, { example }]) => example !== '')
+        .map(([key, { example }]) => (example ? `${key}: ${example}` : key));
+    const steps = (...list: string[]) => list.map((step) => `rules:\n- do:\n  - ${step}`);
+    const settings = (...list: string[]) => list.map((line) => `rules:\n- do: [close]\n  ${line}`);
+    const good = [
+      ...examples(FILE_KEYS),
+      ...settings(...examples(RULE_KEYS), 'probability: 5%'),
+      ...steps(...examples(STEP_KEYS), 'reply', 'notify: Tick', 'delay: 5', 'delay: "{{value.Ms}}"'),
+    ];
+    const bad = [
+      ...['version: 2', 'protocol: x', 'seed: -1', 'state: 1', 'rule: []', 'rules: 1'],
+      ...settings('on: start', 'times: 0', 'probability: 2', 'loop: 1', 'every: soon', 'then: 1'),
+      ...steps(
+        'replay: 1',
+        'delay',
+        'delay: soon',
+        'notify: {}',
+        'call: { name: a, others: true }',
+        'set: 1',
+        'duplicate: 0',
+        'close: now',
+      ),
+    ];
+    const parses = (text: string, host: Host) => {
+      try {
+        return Boolean(rules(text, host));
+      } catch {
+        return false;
+      }
+    };
+    const verdicts = (text: string) => [
+      parses(text, 'mock') || parses(text, 'tap'),
+      validator.safeParse(parse(text)).success,
+    ];
+    expect(good.filter((text) => verdicts(text).includes(false))).toEqual([]);
+    expect(bad.filter((text) => verdicts(text).includes(true))).toEqual([]);
+  });
+
+  it('reads every example of the manual', () => {
+    const page = readFileSync(packageFile('docs', 'rules.md'), 'utf8');
+    const examples = [...page.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) =>
+      parseRules(text, { host: 'mock', folder: packageFile('resources', 'demo') }),
+    );
+    expect(examples.map((set) => set.rules.length)).toEqual([2, 4]);
   });
 });
 

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { causeOf } from '../../platform/failure.js';
 import type { Draft, Message } from '../../protocols/message.js';
+import { nameOf } from '../../protocols/message-name.js';
 import { FALLBACK } from '../../protocols/registry.js';
 import type { Client, Work } from '../client.js';
-import { echoOf, refuse, type Stage, titleOf } from '../stage.js';
+import { echoOf, refuse, type Stage } from '../stage.js';
 import { Cast } from './cast.js';
 import { renamedIds, withLiveIds } from './content.js';
 import { Marks } from './marks.js';
@@ -103,7 +104,7 @@ export class Player {
     this.cast.recast(client, recorded.conn);
     this.marks.mark(cue);
     if (live.kind === 'request' && capture.index.answerTo(cue) === undefined) {
-      this.stage.notify({ level: 'info', text: `${titleOf(live)} gets no answer, as it got none in the capture` });
+      this.stage.notify({ level: 'info', text: `${nameOf(live)} gets no answer, as it got none in the capture` });
     }
     return this.play(
       { ...this.scene(cue, client, recorded.conn, recorded.t), live, ids: renamedIds(recorded, live) },

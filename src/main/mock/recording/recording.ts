@@ -4,11 +4,11 @@ import { cannot, InspectorError } from '../../platform/failure.js';
 import { inSlices } from '../../platform/slices.js';
 import { didYouMean } from '../../platform/suggest.js';
 import type { Message } from '../../protocols/message.js';
+import { nameOf } from '../../protocols/message-name.js';
 import { FALLBACK } from '../../protocols/registry.js';
 import type { Value } from '../../protocols/value/value.js';
 import { parseAddress, shortName } from '../../transport/address.js';
 import { contentOf } from '../rule-text.js';
-import { titleOf } from '../stage.js';
 import { contentKey, nameKey } from './content.js';
 import { Cues } from './cues.js';
 
@@ -126,7 +126,7 @@ export class Recording {
       append(this.byContent, contentKey(message), n);
       append(this.byName, nameKey(message), n);
     } else if (from === 'server' && kind === 'event' && this.firstEvents.size < MAX_EVENT_NAMES) {
-      if (!this.firstEvents.has(titleOf(message))) this.firstEvents.set(titleOf(message), n);
+      if (!this.firstEvents.has(nameOf(message))) this.firstEvents.set(nameOf(message), n);
     }
   }
 }
