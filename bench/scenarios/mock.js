@@ -1,8 +1,8 @@
-// The C load client against a mock whose one rule echoes, and against the C echo service.
+// The C load client against a mock whose one rule echoes, against a mock of that run, and against the C echo service.
 import { writeFileSync } from 'node:fs';
 import { atLeast, CLI, interleave, loadRate, rate, serving, withEchoService } from '../harness.js';
 
-const CALLS = 500_000;
+const CALLS = 300_000;
 const IN_FLIGHT = 64;
 
 export default async function scenario(fresh) {
@@ -10,16 +10,19 @@ export default async function scenario(fresh) {
   writeFileSync(rules, 'protocol: sutra\nrules:\n  - when: kind == request\n    do: [{ reply: "{{payload}}" }]\n');
   const mock = (...more) => {
     const path = fresh('mock.sock');
-    const args = [CLI, 'mock', '--listen', path, rules, '--quiet', ...more];
+    const args = [CLI, 'mock', '--listen', path, '--quiet', ...more];
     return serving(process.execPath, args, path, () => loadRate(path, CALLS, IN_FLIGHT));
   };
-  const { c, plain, recording } = await interleave({
+  const capture = fresh('load.pcapng');
+  await mock(rules, '-w', capture);
+  const { c, plain, recording, fromCapture } = await interleave({
     c() {
       const path = fresh('c.sock');
       return withEchoService(path, () => loadRate(path, CALLS, IN_FLIGHT));
     },
-    plain: () => mock(),
-    recording: () => mock('-w', fresh('mock.pcapng')),
+    plain: () => mock(rules),
+    fromCapture: () => mock('--from', capture),
+    recording: () => mock(rules, '-w', fresh('mock.pcapng')),
   });
   const row = (what, ours) =>
     atLeast(
@@ -28,5 +31,5 @@ export default async function scenario(fresh) {
       0.25,
       `${rate(ours)} against ${rate(c)}`,
     );
-  return [row('Mock', plain), row('Recording mock', recording)];
+  return [row('Mock of rules', plain), row('The same, recording', recording), row('Mock of a capture', fromCapture)];
 }

@@ -70,9 +70,10 @@ async function mock(path: string | undefined, flags: Flags): Promise<void> {
   if (listen === '') return;
   await runLive(flags, async (station) => {
     const { address, title } = await (await station.start('mock', settings)).describe();
+    const basis = path ?? from ?? flags.schema;
     tell({
       level: 'info',
-      text: `listening on ${address}, as a mock of ${path ?? from ?? flags.schema ?? title} (${title})`,
+      text: `listening on ${address}, as a ${title} mock${basis === undefined ? '' : ` of ${basis}`}`,
     });
     return undefined;
   });

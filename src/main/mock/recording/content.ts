@@ -1,10 +1,8 @@
-import { createHash } from 'node:crypto';
 import type { Message } from '../../protocols/message.js';
 import { covers, formatPath, type PathPattern, rewrite, walk } from '../../protocols/value/path.js';
 import { numberText, type Value } from '../../protocols/value/value.js';
 
-/** Longer content is known by its hash. */
-const MAX_KEY = 64;
+const MAX_FEATURE_LENGTH = 64;
 /** Shorter texts turn up in answers by chance. */
 const SHORTEST_ID = 8;
 const MAX_FEATURES = 200;
@@ -42,12 +40,25 @@ export function nameKey({ kind, name, code }: Message): string {
   return `${kind} ${name || code}`;
 }
 
+/** 53 bits. A number for each of a million requests is far smaller and quicker than a text. */
+function hashOf(name: string, bytes: Buffer): number {
+  let high = 0x811c9dc5;
+  let low = name.length;
+  for (let at = -name.length; at < bytes.length; at++) {
+    const unit = at < 0 ? name.charCodeAt(name.length + at) : bytes[at];
+    high = Math.imul(high ^ unit, 0x9e3779b1);
+    high ^= high >>> 15;
+    low = Math.imul(low + unit + 1, 0x85ebca6b);
+    low ^= low >>> 13;
+  }
+  return (high >>> 11) * 2 ** 32 + (low >>> 0);
+}
+
 /** Equal for messages that say the same, whatever their ids, clocks, type numbers and order of fields. */
-export function contentKey(message: Message): string {
+export function contentKey(message: Message): number {
   const { canonical: exact, volatile } = message.protocol.manners;
   const { value, payload = message.bytes } = message.decoded;
-  const text = value && !exact ? canonical(value, volatile, []) : payload.toString('latin1');
-  return `${nameKey(message)} ${text.length > MAX_KEY ? createHash('sha1').update(text).digest('base64') : text}`;
+  return hashOf(nameKey(message), value && !exact ? Buffer.from(canonical(value, volatile, [])) : payload);
 }
 
 /** A message's first leaves with their paths. The more of them two share, the more alike they are. */
@@ -57,7 +68,7 @@ export function featuresOf({ decoded: { value }, protocol }: Message): Set<strin
   walk(value, (node, path) => {
     if (node.kind === 'list' || node.kind === 'record' || features.size >= MAX_FEATURES) return;
     if (protocol.manners.volatile.some((pattern) => covers(pattern, path))) return;
-    features.add(`${formatPath(path)} ${canonical(node, [], []).slice(0, MAX_KEY)}`);
+    features.add(`${formatPath(path)} ${canonical(node, [], []).slice(0, MAX_FEATURE_LENGTH)}`);
   });
   return features;
 }

@@ -26,10 +26,10 @@ interface Scene {
   /** The cue's connection and time in the recording. */
   readonly conn: number;
   readonly t: number;
-  readonly live?: Message;
-  readonly ids?: ReadonlyMap<string, string>;
+  readonly live: Message | undefined;
+  ids: ReadonlyMap<string, string> | undefined;
   /** Whether the recorded greeting is still unused, so that its id can be given out. */
-  readonly fresh?: boolean;
+  fresh: boolean;
   readonly lines: Line[];
   readonly began: number;
   readonly since: number;
@@ -70,7 +70,8 @@ export class Player {
       const expected = [...byName.values()].flat().filter((n) => capture.message(n).conn === conn);
       this.reads.set(client, new UnframedReads(this.recording, expected));
     }
-    const scene = { ...this.scene(opening, client, conn, opened), fresh };
+    const scene = this.scene(opening, client, conn, opened);
+    scene.fresh = fresh;
     for (const draft of client.peer.speaker.greeting()) {
       if (!scene.lines.some(({ message }) => message.kind === draft.kind)) client.send(draft);
     }
@@ -98,7 +99,7 @@ export class Player {
         ? (this.turns.exact(live, client) ?? this.turns.similar(live))
         : this.answers.get(live.request);
     if (cue === undefined) return false;
-    this.answers.delete(live.request ?? 0);
+    if (live.request !== undefined) this.answers.delete(live.request);
     const { capture } = this.recording;
     const recorded = capture.message(cue);
     this.cast.recast(client, recorded.conn);
@@ -106,15 +107,26 @@ export class Player {
     if (live.kind === 'request' && capture.index.answerTo(cue) === undefined) {
       this.stage.notify({ level: 'info', text: `${nameOf(live)} gets no answer, as it got none in the capture` });
     }
-    return this.play(
-      { ...this.scene(cue, client, recorded.conn, recorded.t), live, ids: renamedIds(recorded, live) },
-      0,
-    );
+    const scene = this.scene(cue, client, recorded.conn, recorded.t, live);
+    scene.ids = renamedIds(recorded, live);
+    return this.play(scene, 0);
   }
 
-  private scene(cue: number, client: Client, conn: number, t: number): Scene {
+  private scene(cue: number, client: Client, conn: number, t: number, live?: Message): Scene {
     const lines = reactionTo(this.recording, cue);
-    return { cue, client, conn, t, lines, began: performance.now(), since: this.marks.now, asked: [] };
+    return {
+      cue,
+      client,
+      conn,
+      t,
+      live,
+      ids: undefined,
+      fresh: false,
+      lines,
+      began: performance.now(),
+      since: this.marks.now,
+      asked: [],
+    };
   }
 
   /** Says the lines from `first` on. It stays synchronous until one has to wait, and never fails. */

@@ -15,7 +15,7 @@ export interface Line {
 export function reactionTo({ cues, capture }: Recording, cue: number): Line[] {
   const lines = cues.reaction(cue).map((n): Line => ({ message: capture.message(n) }));
   if (lines.every(({ message }) => message.conn === lines[0].message.conn)) return lines;
-  const firsts = new Map<string, { line: Line; conns: Set<number> }>();
+  const firsts = new Map<number, { line: Line; conns: Set<number> }>();
   for (const line of lines) {
     const { kind, conn } = line.message;
     if (kind !== 'event') continue;

@@ -56,7 +56,7 @@ function connectionsOf(capture: Capture, choice: ServiceChoice): Connection[] {
   return most.sort((a, b) => a.conn - b.conn);
 }
 
-function append(lists: Map<string, number[]>, key: string, n: number): void {
+function append<Key>(lists: Map<Key, number[]>, key: Key, n: number): void {
   if (lists.get(key)?.push(n) === undefined) lists.set(key, [n]);
 }
 
@@ -65,7 +65,7 @@ export class Recording {
   readonly reading: Reading;
   readonly cues: Cues;
   /** What clients said unasked, in recorded order, by `contentKey` and by `nameKey`. */
-  readonly byContent: Map<string, number[]> = new Map();
+  readonly byContent: Map<number, number[]> = new Map();
   readonly byName: Map<string, number[]> = new Map();
   private readonly firstEvents: Map<string, number> = new Map();
 
