@@ -35,6 +35,7 @@ export class Client {
   private lastAnswered: number = 0;
   private working: number = 0;
   private ended: boolean = false;
+  private hungUp: boolean = false;
   private paused: boolean = false;
 
   constructor(
@@ -117,6 +118,9 @@ export class Client {
   }
 
   private take(message: Message): void {
+    // A service that has hung up hears no more; a client that has left is still heard out.
+    this.hungUp ||= !this.peer.writable && !this.peer.closed && !this.socket.destroyed;
+    if (this.hungUp) return;
     if (message.continued) this.batch ??= { members: [], answers: [], complete: false };
     const { batch } = this;
     batch?.members.push(message.n);

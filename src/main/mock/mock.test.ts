@@ -112,10 +112,11 @@ rules:
   });
 
   it('drops, writes raw bytes and hangs up', async () => {
-    const { client } = await rpc('rules:\n- when: name == a\n  do: [drop]\n- do: [{ raw: "oops\\n" }, close]');
-    client.say({ id: 1, method: 'a' }, { id: 2, method: 'b' });
+    const { mock, client } = await rpc('rules:\n- when: name == a\n  do: [drop]\n- do: [{ raw: "oops\\n" }, close]');
+    client.say({ id: 1, method: 'a' }, { id: 2, method: 'b' }, { id: 3, method: 'a' });
     await client.ended();
     expect(client.lines).toEqual(['oops']);
+    expect(mock.status().rules.map(({ hits }) => hits)).toEqual([1, 1]);
   });
 
   it('finishes its answers to a client that has half-closed', async () => {

@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { withRule } from '../../common/rules-text.js';
 import { completeRules, type RulesKnowledge } from './completion.js';
@@ -32,6 +33,20 @@ describe('completion of rules', () => {
   ])('after %j offers %s and not %s', (text, wanted, unwanted) => {
     expect(labels(text)).toContain(wanted);
     expect(labels(text)).not.toContain(unwanted);
+  });
+
+  it('stays within any text', () => {
+    const piece = fc.oneof(
+      fc.string(),
+      fc.constantFrom('\n  - ', 'when: ', 'do: [', '{{', 'reply: ', 'call: { ', '"', 'constructor: '),
+    );
+    fc.assert(
+      fc.property(fc.array(piece), (pieces) => {
+        const text = pieces.join('');
+        const { start } = completeRules(text, text.length, known);
+        return start >= 0 && start <= text.length;
+      }),
+    );
   });
 
   it("offers a tap's steps to a tap", () => {
