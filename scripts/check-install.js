@@ -1,0 +1,109 @@
+// Installs the project as users do, from its tarball and from its git URL, each in an empty folder away from the
+// checkout, and tries the command, the window and every library entry point. The git way sees only what is committed.
+//   npm run check:install -- [tarball] [git]
+import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { DEBUGGING, ensureDisplay, rows, withWindow } from './checks/desktop.js';
+import { expect, finish, ROOT, run, SAMPLE, scratch, start, step } from './checks/steps.js';
+import { testElectron } from './electron-runtime.js';
+
+const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const ENTRY_POINTS = Object.keys(manifest.exports)
+  .filter((path) => path !== './package.json')
+  .map((path) => join(manifest.name, path));
+
+/** What each way hands to `npm install`. */
+const WAYS = {
+  tarball: async () =>
+    scratch((await run('npm', ['pack', '--silent', '--pack-destination', scratch()], { cwd: ROOT })).trim()),
+  git: async () => `git+${pathToFileURL(ROOT)}#${(await run('git', ['rev-parse', 'HEAD'], { cwd: ROOT })).trim()}`,
+};
+
+const sutraIn = (cwd) => join(cwd, 'node_modules', '.bin', 'sutra');
+
+async function install(way, cwd) {
+  mkdirSync(cwd);
+  writeFileSync(join(cwd, 'package.json'), '{ "private": true }\n');
+  await run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', await WAYS[way]()], { cwd });
+  expect(existsSync(join(cwd, 'node_modules', 'electron', 'dist')), 'Electron was downloaded').toBe(false);
+}
+
+async function command(cwd) {
+  const sutra = (...args) => run(sutraIn(cwd), args, { cwd });
+  expect(await sutra('--version')).toBe(`${manifest.version}\n`);
+  // Help loads every command, and so every dependency of one.
+  expect(await sutra('--help')).toContain('replay');
+  expect(await sutra('read', SAMPLE.path, '--filter', 'name ~ "."', '--count')).toBe(`${SAMPLE.messages}\n`);
+  expect(await sutra('dissector')).toContain('Proto("sutra"');
+}
+
+/** Every name that an entry point exports must have a type, and a program that uses them must compile and run. */
+async function library(cwd) {
+  const imports = [];
+  for (const [index, entry] of ENTRY_POINTS.entries()) {
+    const listing = `import(${JSON.stringify(entry)}).then((all) => console.log(Object.keys(all).join()))`;
+    const names = (await run(process.execPath, ['-e', listing], { cwd })).split(/[,\n]/).filter(Boolean);
+    expect(names, entry).not.toEqual([]);
+    imports.push(`export { ${names.map((name) => `${name} as ${name}${index}_`)} } from '${entry}';`);
+  }
+  writeFileSync(join(cwd, 'names.mts'), imports.join('\n'));
+  cpSync(join(ROOT, 'scripts', 'checks', 'consumer.mts'), join(cwd, 'consumer.mts'));
+  const strict = [
+    '--strict',
+    '--skipLibCheck',
+    'false',
+    '--module',
+    'nodenext',
+    '--target',
+    'es2022',
+    '--lib',
+    'es2023',
+  ];
+  const nodeTypes = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules', '@types')];
+  const tsc = join(ROOT, 'node_modules', 'typescript', 'bin', 'tsc');
+  await run(process.execPath, [tsc, ...strict, ...nodeTypes, 'names.mts', 'consumer.mts'], { cwd });
+  await run(process.execPath, ['consumer.mjs'], { cwd });
+  await run(process.execPath, ['-e', ENTRY_POINTS.map((entry) => `require('${entry}');`).join('')], { cwd });
+}
+
+async function webWindow(cwd) {
+  const server = start(sutraIn(cwd), ['ui', '--web', SAMPLE.path], { cwd, env: { SUTRA_DATA_DIR: join(cwd, 'data') } });
+  await expect.poll(() => server.stdout || server.stderr).toMatch(/^http:.*\n/);
+  const url = server.stdout.trim();
+  const page = await (await fetch(url)).text();
+  const files = [...page.matchAll(/(?:src|href)="(\.\/[^"]+)"/g)].map(([, path]) => path);
+  expect(files.join()).toMatch(/\.js\b/);
+  for (const path of files) expect((await fetch(new URL(path, url))).status, path).toBe(200);
+  server.child.kill();
+  expect(await server.done).toBe(0);
+}
+
+/** The installed `electron` package is pointed at a script that starts the tests' Electron with a debugging port. */
+async function desktopWindow(cwd, electron) {
+  const [data, launcher] = [join(cwd, 'data'), join(cwd, 'launcher')];
+  mkdirSync(launcher);
+  writeFileSync(join(launcher, 'electron'), `#!/bin/sh\nexec "$REAL_ELECTRON" ${DEBUGGING} "$@"\n`, { mode: 0o755 });
+  const env = { SUTRA_DATA_DIR: data, ELECTRON_OVERRIDE_DIST_PATH: launcher, REAL_ELECTRON: electron };
+  const app = start(sutraIn(cwd), [SAMPLE.path], { cwd, env });
+  await withWindow(app, data, (page) => expect(rows(page)).toHaveCount(SAMPLE.messages));
+}
+
+async function check(way, electron) {
+  const cwd = scratch(way);
+  if (!(await step(`${way}: installs, with no download of Electron`, () => install(way, cwd)))) return;
+  await step(`${way}: the command`, () => command(cwd));
+  await step(`${way}: ${ENTRY_POINTS.length} library entry points, with types`, () => library(cwd));
+  await step(`${way}: the window in a browser`, () => webWindow(cwd));
+  await step(`${way}: the window in Electron`, () => desktopWindow(cwd, electron));
+}
+
+const ways = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(WAYS);
+if (process.platform === 'win32' || !ways.every((way) => way in WAYS)) {
+  console.error(`This check runs on Linux and macOS, and its ways are ${Object.keys(WAYS).join(' and ')}.`);
+  process.exit(2);
+}
+ensureDisplay();
+const electron = await testElectron();
+await Promise.all(ways.map((way) => check(way, electron)));
+finish();

@@ -1,0 +1,38 @@
+// Drives a desktop window that something else has started, through Chromium's debugging port.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { chromium } from '@playwright/test';
+import { hasCommand } from '../system-packages.js';
+import { expect } from './steps.js';
+
+export const DEBUGGING = '--remote-debugging-port=0';
+
+/** On Linux with no display, runs the current script again under Xvfb, and ends with its status. */
+export function ensureDisplay() {
+  if (process.platform !== 'linux' || process.env.DISPLAY || process.env.WAYLAND_DISPLAY) return;
+  if (!hasCommand('xvfb-run')) console.error('There is no display, and no xvfb-run; `npm test` installs it.');
+  process.exit(spawnSync('xvfb-run', ['-a', ...process.argv], { stdio: 'inherit' }).status ?? 2);
+}
+
+/** Hands `work` the page of the app that keeps its data in `data`, and then ends the app as a user would. */
+export async function withWindow(app, data, work) {
+  const portFile = join(data, 'chromium', 'DevToolsActivePort');
+  const port = () => (existsSync(portFile) ? /^(\d+)\n/.exec(readFileSync(portFile, 'utf8'))?.[1] : undefined);
+  try {
+    await expect.poll(() => port() ?? app.child.exitCode, { intervals: [100] }).not.toBeNull();
+    if (port() === undefined) throw new Error(`It ended with ${app.child.exitCode} before it had a window.`);
+    const browser = await chromium.connectOverCDP(`http://127.0.0.1:${port()}`);
+    const [context] = browser.contexts();
+    await work(context.pages()[0] ?? (await context.waitForEvent('page')));
+    await browser.close();
+  } catch (error) {
+    throw new Error(`${error.message}\nThe app said:\n${app.stderr}`);
+  } finally {
+    app.child.kill();
+  }
+  expect(await app.done).toBe(0);
+}
+
+/** The rows of the message list that are in view. */
+export const rows = (page) => page.getByRole('grid', { name: 'Messages' }).locator('[role=row][aria-selected]');
