@@ -20,6 +20,13 @@ const ADVICE = {
     'descriptors that may be sockets are left out, as the trace does not say what they are; record with -yy',
 };
 
+/** For a trace that we run ourselves, whose options are right already. */
+const LIVE_ADVICE: typeof ADVICE = {
+  ...ADVICE,
+  late: 'to see all of it, attach before the client connects',
+  side: 'some connections, such as socket pairs, do not show which end dialled, so the first to send is taken for the client',
+};
+
 /** Reads the traffic on sockets out of strace's output, line by line. */
 export class StraceReader implements LineListener {
   readonly log: ImportLog = new ImportLog('strace');
@@ -33,8 +40,7 @@ export class StraceReader implements LineListener {
   private cut: { step: Step; pieces: Piece[]; count: number; dump: Buffer[] } | undefined;
 
   constructor(system?: LiveSystem) {
-    const late = system ? 'to see all of it, attach before the client connects' : ADVICE.late;
-    this.merger = new ViewMerger(this.log, { ...ADVICE, late });
+    this.merger = new ViewMerger(this.log, system ? LIVE_ADVICE : ADVICE);
     this.sockets = new TracedSockets(this.merger, system);
   }
 
