@@ -12,7 +12,7 @@ directories:
 
 # koffi brings its binary for each system, and a library can be loaded only from a real file.
 npmRebuild: false
-asarUnpack: ['**/*.node']
+asarUnpack: ["**/*.node"]
 electronLanguages: [en-US, en]
 
 electronFuses:
@@ -26,16 +26,28 @@ electronFuses:
   # Changing fuses breaks the signature without which Apple silicon runs nothing.
   resetAdHocDarwinSignature: true
 
-# Alternate: the app is offered for captures, and Wireshark stays the default where it is one.
+# Alternate: macOS offers the app for captures, and keeps Wireshark as the default where it is one.
 fileAssociations:
-  - { ext: pcapng, name: Capture, description: Packet capture, mimeType: application/x-pcapng, role: Viewer, rank: Alternate }
-  - { ext: pcap, name: Packet capture, description: Packet capture, mimeType: application/vnd.tcpdump.pcap, role: Viewer, rank: Alternate }
+  - ext: pcapng
+    name: Capture
+    mimeType: application/x-pcapng
+    role: Viewer
+    rank: Alternate
+  - ext: pcap
+    name: Packet capture
+    mimeType: application/vnd.tcpdump.pcap
+    role: Viewer
+    rank: Alternate
 
 linux:
   target: [AppImage, tar.gz]
   executableName: sutra-inspector
   category: Development
   syncDesktopName: true
+
+# By default the menu entry would switch Chromium's sandbox off.
+appImage:
+  executableArgs: []
 
 mac:
   target: [dmg, zip]
