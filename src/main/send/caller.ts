@@ -123,6 +123,11 @@ export class Caller {
       const text = `schema ${settings.schema.name} is not used: it is not one for ${protocol.title}`;
       hooks.notify?.({ level: 'warning', text });
     }
+    const taken = plain.vocabulary().options?.map(({ name }) => name) ?? [];
+    for (const name of Object.keys(options ?? {}).filter((given) => !taken.includes(given))) {
+      const text = `option ${name} is not used: ${protocol.title} has ${taken.join(', ') || 'none'}`;
+      hooks.notify?.({ level: 'warning', text });
+    }
     const recorder = hooks.record?.({
       client: { pid: process.pid, uid: process.getuid?.(), program: programOf(process.pid) },
       server: { ...partyOf(socket), address },
@@ -134,7 +139,7 @@ export class Caller {
       onClose = resolve;
     });
     socket.once('data', (first: Buffer) => {
-      if (guessed) this.spokeAs = protocolShownBy(first);
+      this.spokeAs = protocolShownBy(first);
     });
     const { onMessage } = hooks;
     const onEnd = (): void => this.peer.hangUp();
@@ -170,9 +175,9 @@ export class Caller {
     }
   }
 
-  /** What to add to a failure when the protocol was only a guess. */
+  /** What to add to a failure when the protocol was only a guess, or a wrong choice. */
   doubt(): string {
-    if (!this.guessed || this.spokeAs === this.protocol) return '';
+    if (this.spokeAs ? this.spokeAs === this.protocol : !this.guessed) return '';
     if (this.spokeAs)
       return `; the service turned out to speak ${this.spokeAs.title} (--protocol ${this.spokeAs.name})`;
     return `; the service said nothing first, so ${this.protocol.title} was assumed (--protocol chooses another, and --set its options)`;

@@ -45,12 +45,14 @@ describe('sutra send', () => {
       sutra('send', address, '0x101', '--timeout', '1s'),
       sutra('send', address, 'Slow', '{"Ms":"x"}', '--schema', PROBE),
       sutra('send', `${address}.none`, 'Slow'),
+      sutra('send', address, 'Slow', '--protocol', 'jsonrpc', '--set', 'frame=lines', '--timeout', '1s'),
     ]);
     expect(outcomes).toMatchObject([
       { status: 1, stdout: expect.stringContaining('unknown method') },
       { status: 1, stderr: expect.stringContaining('timed out') },
       { status: 2, stderr: expect.stringContaining('value.Ms must be a whole number') },
       { status: 2, stderr: expect.stringContaining('nothing is listening') },
+      { status: 1, stderr: expect.stringMatching(/option frame is not used: JSON-RPC has framing.*no answer/s) },
     ]);
   });
 
