@@ -73,6 +73,8 @@ export class Caller {
   readonly closed: Promise<Error | undefined>;
   private readonly timeoutMs: number;
   private spokeAs: Protocol | undefined;
+  /** The last message that the speaker answered by itself. */
+  private answered: Message | undefined;
 
   /** Connects, works out the protocol, and waits until this end may speak. */
   static async connect(settings: CallerSettings, hooks: CallerHooks = {}): Promise<Caller> {
@@ -141,9 +143,19 @@ export class Caller {
     socket.once('data', (first: Buffer) => {
       this.spokeAs = protocolShownBy(first);
     });
-    const { onMessage } = hooks;
-    const onEnd = (): void => this.peer.hangUp();
-    this.peer = new Peer(socket, { side: 'client', protocol, codec: this.codec, recorder, onMessage, onEnd, onClose });
+    this.peer = new Peer(socket, {
+      side: 'client',
+      protocol,
+      codec: this.codec,
+      recorder,
+      onCourtesies: (drafts, message) => {
+        this.answered = message;
+        return drafts;
+      },
+      onMessage: (message) => this.hear(message),
+      onEnd: () => this.peer.hangUp(),
+      onClose,
+    });
   }
 
   /** Sends a draft. Rejects with a `DangerError`, sending nothing, for a dangerous one that is not allowed. */
@@ -187,6 +199,17 @@ export class Caller {
   async close(): Promise<void> {
     await within(this.peer.drained(), this.timeoutMs, () => new Error()).catch(() => undefined);
     this.peer.destroy();
+  }
+
+  /** A service that calls back may wait for the answer before it gives its own, so it is told that nothing handles that. */
+  private hear(message: Message): void {
+    this.hooks.onMessage?.(message);
+    if (message.kind !== 'request' || message === this.answered || !this.peer.writable) return;
+    try {
+      this.peer.send({ kind: 'error', name: message.name, request: message, unhandled: true });
+    } catch (error) {
+      this.hooks.notify?.({ level: 'warning', text: cannot(`answer the service's ${message.name}`, error).message });
+    }
   }
 
   private async ready(to: string): Promise<void> {

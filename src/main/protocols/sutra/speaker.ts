@@ -98,7 +98,9 @@ export class SutraSpeaker implements Speaker {
     }
     const original = draft.original?.protocol.name === 'sutra' ? draft.original : undefined;
     if (original?.kind === 'malformed' && !draft.value && !draft.payload) return { bytes: original.bytes };
-    const usable = { ...draft, original: original?.kind === 'malformed' ? undefined : original };
+    // Copying every draft would take a sixth of a busy mock's time.
+    const usable =
+      original === draft.original && original?.kind !== 'malformed' ? draft : { ...draft, original: undefined };
     const event = eventOf(usable, this.schema, this.side);
     const greets = draft.kind === 'hello';
     const payload = draft.payload ?? (greets ? this.greetingPayload(draft) : this.payload(usable, event));

@@ -56,7 +56,7 @@ describe('edit and resend', () => {
     expect(sent.answer.kind).toBe('reply');
     const message = await recorded(workspace, sent);
     // A Swarm handshake draws a new id and reads the clock each time.
-    const steady = (bytes) => bytes.toString('latin1').replace(/"peer_\w+"|"\d{4}-[\d:.T+Z-]+"/g, '');
+    const steady = (bytes) => bytes.toString('latin1').replace(/"peer_\w+"|"timestamp":\d+/g, '');
     expect([message.protocol.name, steady(message.bytes)]).toEqual([
       protocol,
       steady(Buffer.from(preview.hex.text, 'hex')),
