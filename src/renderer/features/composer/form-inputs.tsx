@@ -105,7 +105,13 @@ export function TypeChoice({
       title={stated}
       value={stated ? `:${stated}` : node.kind}
       options={[
-        ...types.map((type) => ({ value: `:${type}`, label: type.slice(0, 80) })),
+        ...types.map((type) => ({
+          value: `:${type}`,
+          label: type
+            .slice(0, 200)
+            .replace(/[\w.-]+\//g, '')
+            .slice(0, 80),
+        })),
         ...Object.entries(KINDS).map(([value, words]) => ({ value, label: types.length > 0 ? `(${words})` : words })),
       ]}
       onChange={choose}

@@ -108,7 +108,7 @@ function Answer({ outcome }: { outcome: Outcome }): ReactNode {
 function Unknown(): ReactNode {
   const draft = useComposer((composer) => composer.draft);
   if (draft.to.trim() === '')
-    return <Empty title="Where to?">Give a service’s address, or press E on any message to edit and resend it.</Empty>;
+    return <Empty title="Where to?">Give a service’s address, or press E on a message to send it again.</Empty>;
   const connect = (
     <Button icon={Plug} onClick={() => call('client.attach', draft)}>
       Connect

@@ -60,7 +60,9 @@ export async function load(given: Composition): Promise<void> {
   const form = hex ? undefined : await formFor(json).catch(() => null);
   const asForm = getSetting('composer.mode', 'form') === 'form' && form !== null && json.length <= LONGEST_FORM;
   if (turn !== latest) return;
+  const { outcome } = useComposer.getState();
   useComposer.setState({
+    outcome: outcome && 'waiting' in outcome ? outcome : undefined,
     draft: hex
       ? { ...given, hex: hex.replace(/([\da-f]{2})(?=[\da-f])/gi, '$1 ') }
       : { ...given, json, hex: undefined },
