@@ -29,6 +29,7 @@ const BEYOND_RULES: Record<string, string> = {
   'sutra2/top-level': BYTES_VALUE,
   'vom/two-clients-small-reads': OTHER_CLIENT,
   'dex/async-cancel': OTHER_CLIENT,
+  'dex/duplicate-and-stranger': 'the rules repeat a stop that the kernel sends by itself',
   'dex/forward-call': OTHER_CLIENT,
   'dex/forward-errors': OTHER_CLIENT,
   'dex/forward-notify-downgrade': OTHER_CLIENT,

@@ -1,3 +1,4 @@
+import { rmSync, statSync } from 'node:fs';
 import type { Notice } from '../../common/words.js';
 import { Capture } from '../capture/capture.js';
 import type { ReadOptions } from '../capture/readings.js';
@@ -50,18 +51,26 @@ export async function withReplayable<T>(
  * rejects with an `InspectorError` only if it could not run.
  */
 export function replay(path: string, options: ReplayOptions): Promise<ReplayReport> {
-  return withReplayable(path, options, async (capture, run) => {
-    const recorder = options.record === undefined ? undefined : recorderFor(options.record, [path], options);
-    return replayCapture(capture, { ...run, recorder }).finally(() => recorder?.close());
-  });
+  return withReplayable(path, options, (capture, run) =>
+    withRecorder(options.record, [path], options, (recorder) => replayCapture(capture, { ...run, recorder })),
+  );
 }
 
-/** Starts the recording of a run, which must not overwrite what is being replayed. */
-export function recorderFor(
-  path: string,
+/** Lends `work` a recorder if there is a path for one. It never overwrites what is being replayed, nor leaves an empty file. */
+export async function withRecorder<T>(
+  path: string | undefined,
   captures: string[],
   { force, onNotice }: Pick<ReplayOptions, 'force' | 'onNotice'>,
-): Recorder {
+  work: (recorder: Recorder | undefined) => Promise<T>,
+): Promise<T> {
+  if (path === undefined) return work(undefined);
   checkDistinct(path, captures);
-  return new Recorder(path, { force, onFailure: onNotice });
+  const recorder = new Recorder(path, { force, onFailure: onNotice });
+  const empty = statSync(path, { throwIfNoEntry: false });
+  try {
+    return await work(recorder);
+  } finally {
+    recorder.close();
+    if (empty?.isFile() && statSync(path, { throwIfNoEntry: false })?.size === empty.size) rmSync(path);
+  }
 }

@@ -50,6 +50,18 @@ describe('lockstep', () => {
     expect(report).toMatchObject({ passed: true, counts: { sent: 2, same: 2, skipped: 0 } });
   });
 
+  it('lets a message that nothing answers arrive before the next on another connection', async () => {
+    const lines: Line[] = [
+      ...exchange(1, 'hello', [], true, 1),
+      ...exchange(1, 'hello', [], true, 2),
+      ['client', notification('first'), 1, 100],
+      ['client', notification('second'), 2, 200],
+      ['client', notification('third'), 1, 300],
+    ];
+    const { heard } = await run(lines, ({ id }) => id && true);
+    await expect.poll(() => heard.slice(2).map(({ method }) => method)).toEqual(['first', 'second', 'third']);
+  });
+
   it('keeps calls in flight together, and takes their answers in any order', async () => {
     const lines: Line[] = [
       ['client', call(1, 'a')],

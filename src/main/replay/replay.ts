@@ -43,7 +43,8 @@ function sourceRecorders(recorder: Recorder, plan: Plan): (source: Source, readi
 
 function check({ speed = 1, repeat = 1, timeoutMs = 1 }: RunOptions): void {
   if (!(speed > 0 && Number.isFinite(speed))) throw new InspectorError('the speed must be a number above 0');
-  if (!(Number.isInteger(repeat) && repeat > 0)) throw new InspectorError('the number of repeats must be 1 or more');
+  if (!(Number.isInteger(repeat) && repeat > 0))
+    throw new InspectorError('the number of repeats must be a whole number, 1 or more');
   if (!(timeoutMs > 0)) throw new InspectorError('the timeout must be above 0');
 }
 

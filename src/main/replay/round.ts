@@ -6,6 +6,7 @@ import type { Lane } from './lane.js';
 import { type LaneSettings, Lanes } from './lanes.js';
 import type { Patience } from './patience.js';
 import type { Plan } from './plan.js';
+import { Waiter } from './waiter.js';
 
 export interface RoundSettings extends LaneSettings {
   /** How many times as fast as the recording; undefined for lockstep. */
@@ -19,6 +20,9 @@ export interface RoundSettings extends LaneSettings {
 const GRACE_MS = 25;
 /** After this many such waits, differing is taken to be the rule. */
 const MAX_GRACES = 40;
+/** The most by which a message that nothing has confirmed leads the next on another connection, and how often. */
+const HEAD_START_MS = 20;
+const MAX_HEAD_STARTS = 100;
 /** How long the service is listened to after the last message. */
 const LINGER_MS = 50;
 const GREETING_MS = 1000;
@@ -40,11 +44,14 @@ export class Round {
   /** For each connection, the last message of the service that a timed run went on without. */
   private readonly owed: Map<number, number> = new Map();
   private readonly closesRecorded: boolean;
-  private waking: (() => void) | undefined;
+  private readonly waiter: Waiter;
   /** The moment that stands for the recording's time 0, in a timed run. */
   private origin: number | undefined;
   private burst: number = 0;
   private graces: number = 0;
+  private headStarts: number = 0;
+  /** Where the latest message was sent, and its recorded time. */
+  private latest: { lane: Lane; t: number } | undefined;
 
   constructor(
     private readonly judge: Judge,
@@ -52,7 +59,8 @@ export class Round {
     private readonly settings: RoundSettings,
   ) {
     this.plan = judge.plan;
-    this.lanes = new Lanes(judge, settings, () => this.waking?.());
+    this.waiter = new Waiter(settings.signal, () => this.lanes.leave());
+    this.lanes = new Lanes(judge, settings, this.waiter.wake);
     this.closesRecorded = [...this.plan.capture.outline.connections.values()].some(
       ({ ended, closed }) => closed !== undefined || ended.client !== undefined,
     );
@@ -60,7 +68,7 @@ export class Round {
 
   async run(): Promise<void> {
     const { signal } = this.settings;
-    const wake = (): void => this.waking?.();
+    const { wake } = this.waiter;
     signal?.addEventListener('abort', wake);
     try {
       await this.play();
@@ -97,7 +105,8 @@ export class Round {
       judge.position = n;
       lanes.leaveBefore(n, t, this.owed);
       for (let script = lanes.nextToOpen(conn, t); script; script = lanes.nextToOpen(conn, t)) {
-        await this.until(script.connection.opened);
+        await this.onSchedule(script.connection.opened);
+        await this.giveWay(script.connection.opened);
         await lanes.connect(script);
         this.patience.progressed(script.connection.opened, false);
       }
@@ -148,7 +157,8 @@ export class Round {
     this.batches.delete(conn);
     const held = settings.control?.gate(n);
     if (held) await this.hold(held);
-    if (settings.speed !== undefined) await this.until(t);
+    if (settings.speed !== undefined) await this.onSchedule(t);
+    if (this.latest && this.latest.lane !== lane) await this.giveWay(t);
     const { script, peer } = lane;
     if (!lane.spoke) await this.getAcquainted(lane, message);
     const halfClosed = (script.connection.ended.server ?? Number.POSITIVE_INFINITY) <= t;
@@ -163,7 +173,24 @@ export class Round {
       this.burst += Math.max(sent.size, BURST_BYTES / BURST_MESSAGES);
     }
     this.patience.progressed(t, false);
+    this.latest = { lane, t };
     if (this.burst >= BURST_BYTES) await this.deliver(lane, message);
+  }
+
+  /**
+   * Before turning to another connection at `t`, lets the latest message reach the service. Nothing shows when
+   * it has been read, so it gets the lead that it had in the recording, within limits.
+   */
+  private async giveWay(t: number): Promise<void> {
+    const { latest } = this;
+    if (!latest) return;
+    const { lane } = latest;
+    this.latest = undefined;
+    void lane.peer.drained();
+    const lead = Math.min(t - latest.t, HEAD_START_MS);
+    const confirmed = (): boolean => lane.unconfirmed === undefined;
+    if (lead < 1 || confirmed() || this.settings.speed !== undefined || this.headStarts++ >= MAX_HEAD_STARTS) return;
+    await this.waiter.until(confirmed, lead);
   }
 
   /** Makes up for an opening that the capture lacks, as when it was filtered. */
@@ -171,10 +198,10 @@ export class Round {
     const { script, peer } = lane;
     const { timeoutMs } = this.settings;
     if (!script.greets.server) {
-      await this.wait(() => peer.speaker.ready || lane.ended !== undefined, Math.min(GREETING_MS, timeoutMs));
+      await this.waiter.until(() => peer.speaker.ready || lane.ended !== undefined, Math.min(GREETING_MS, timeoutMs));
     }
     const answered = lane.introduce(first);
-    if (answered) await this.wait(() => answered() || lane.ended !== undefined, timeoutMs);
+    if (answered) await this.waiter.until(() => answered() || lane.ended !== undefined, timeoutMs);
   }
 
   /** Whether a later element of a message's batch is played. */
@@ -192,13 +219,10 @@ export class Round {
   /** Waits until the service has taken what was written, so that memory stays flat when it reads slowly. */
   private async deliver(lane: Lane, last: Message): Promise<void> {
     const { timeoutMs } = this.settings;
-    let drained = false;
+    const drained = this.waiter.after(lane.peer.drained());
     this.burst = 0;
-    void lane.peer.drained().then(() => {
-      drained = true;
-      this.waking?.();
-    });
-    if (await this.wait(() => drained || lane.peer.closed, timeoutMs)) this.patience.progressed(last.t, false);
+    if (await this.waiter.until(() => drained() || lane.peer.closed, timeoutMs))
+      this.patience.progressed(last.t, false);
     else this.lose(last, `timeout: the service stopped reading for ${durationText(timeoutMs)}`);
   }
 
@@ -211,9 +235,9 @@ export class Round {
     const began = performance.now();
     const over = (): boolean => judge.isSettled(n) || lane.ended !== undefined || this.lost.has(conn);
     while (!over() && patience.remaining(t) > 0) {
-      if (!inbox?.doubtful) await this.sleep(patience.remaining(t));
+      if (!inbox?.doubtful) await this.waiter.sleep(patience.remaining(t));
       else {
-        if (this.graces++ < MAX_GRACES) await this.wait(over, GRACE_MS);
+        if (this.graces++ < MAX_GRACES) await this.waiter.until(over, GRACE_MS);
         inbox.resolve();
       }
     }
@@ -250,13 +274,13 @@ export class Round {
     for (const lane of lanes)
       if (lane.unconfirmed !== undefined) await this.deliver(lane, capture.message(lane.unconfirmed));
     const allEnded = (some: Lane[]) => (): boolean => some.every(({ ended }) => ended !== undefined);
-    await this.wait(allEnded(lanes), LINGER_MS);
+    await this.waiter.until(allEnded(lanes), LINGER_MS);
     for (const lane of lanes) {
       lane.muted = true;
       lane.peer.end();
     }
     const unconfirmed = lanes.filter((lane) => lane.unconfirmed !== undefined);
-    await this.wait(allEnded(unconfirmed), Math.min(this.settings.timeoutMs, LINGER_MS * 5));
+    await this.waiter.until(allEnded(unconfirmed), Math.min(this.settings.timeoutMs, LINGER_MS * 5));
     for (const { broke, ended, unconfirmed: n, script } of unconfirmed) {
       const { client = Number.POSITIVE_INFINITY, server = Number.POSITIVE_INFINITY } = script.connection.ended;
       if (broke && n !== undefined && server >= client) this.lose(capture.message(n), `${ended} before reading it`);
@@ -266,44 +290,19 @@ export class Round {
   /** Waits while paused. The schedule and the timeouts stand still meanwhile. */
   private async hold(held: Promise<void>): Promise<void> {
     const began = performance.now();
-    let released = false;
-    void held.then(() => {
-      released = true;
-      this.waking?.();
-    });
     this.settings.onProgress?.(this.played);
-    await this.wait(() => released, Number.POSITIVE_INFINITY);
+    await this.waiter.until(this.waiter.after(held), Number.POSITIVE_INFINITY);
     if (this.origin !== undefined) this.origin += performance.now() - began;
   }
 
   /** In a timed run, waits for the moment recorded as `t`. Each is reckoned from the start, so nothing drifts. */
-  private async until(t: number): Promise<void> {
+  private async onSchedule(t: number): Promise<void> {
     const { speed, onProgress } = this.settings;
     if (speed === undefined) return;
     this.origin ??= performance.now() - t / speed;
     const ms = this.origin + t / speed - performance.now();
     if (ms > 20) onProgress?.(this.played);
     // Timers are good to a millisecond; sleeping for less would slow a dense recording down.
-    if (ms >= 1) await this.wait(() => false, ms);
-  }
-
-  private async wait(done: () => boolean, ms: number): Promise<boolean> {
-    const deadline = performance.now() + ms;
-    while (!done() && performance.now() < deadline) await this.sleep(deadline - performance.now());
-    return done();
-  }
-
-  /** Sleeps until something happens on any connection, or for `ms` at most. */
-  private async sleep(ms: number): Promise<void> {
-    const { signal } = this.settings;
-    signal?.throwIfAborted();
-    let timer: NodeJS.Timeout | undefined;
-    await new Promise<void>((resolve) => {
-      this.waking = resolve;
-      timer = setTimeout(resolve, Math.ceil(Math.min(ms, 2 ** 30)));
-    });
-    clearTimeout(timer);
-    signal?.throwIfAborted();
-    this.lanes.leave();
+    if (ms >= 1) await this.waiter.until(() => false, ms);
   }
 }

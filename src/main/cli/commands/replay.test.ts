@@ -54,6 +54,7 @@ describe('sutra replay', () => {
     const path = scratch();
     const { to } = await serveLines(path('s.sock'), () => 2);
     const file = writeRecording(path('run.jsonl'), exchange(1, 'get', {}, 1));
+    expect((await sutra('replay', file, '--to', path('none.sock'), '-w', path('live.pcapng'))).status).toBe(2);
     expect((await sutra('replay', file, '--to', to, '-w', path('live.pcapng'), '--tolerance', 'result=1')).status).toBe(
       0,
     );
@@ -114,7 +115,7 @@ describe('sutra replay', () => {
       ...exchange(8, 'get', ['c'], 3),
       ...exchange(9, 'get', ['a'], 1),
     ]);
-    expect(await sutra('replay', file, '--to', to, '--minimise')).toMatchObject({
+    expect(await sutra('replay', '--minimise', file, '--to', to)).toMatchObject({
       status: 1,
       stderr: expect.stringContaining('kept 3 of 9'),
     });

@@ -11,7 +11,7 @@ import { minimiseCapture } from '../../replay/minimise.js';
 import { mergeNoise } from '../../replay/noise.js';
 import type { Target } from '../../replay/plan.js';
 import { type RunOptions, replayCapture } from '../../replay/replay.js';
-import { type ReplayOptions, recorderFor, withReplayable } from '../../replay/replay-file.js';
+import { type ReplayOptions, withRecorder, withReplayable } from '../../replay/replay-file.js';
 import type { ReplayReport } from '../../replay/report.js';
 import { reportJson, reportText } from '../../replay/report-text.js';
 import { saveSettings, settingsPathOf, settingsText } from '../../replay/settings.js';
@@ -93,6 +93,15 @@ async function minimise(capture: Capture, options: RunOptions, flags: Flags): Pr
   return report;
 }
 
+function suggestSchema({ outline }: Capture, { problems }: ReplayReport): void {
+  const bare = problems.some(({ conn, differences }) => {
+    const reading = outline.connections.get(conn)?.reading;
+    return reading?.protocol.schemas && !reading.schema && differences.some(({ path }) => path === 'payload');
+  });
+  if (bare)
+    tell({ level: 'info', text: 'with --schema, payloads are compared field by field, and tokens are carried' });
+}
+
 function writeJunit(path: string, results: (ReplayReport | Unplayed)[]): void {
   try {
     mkdirSync(dirname(path), { recursive: true });
@@ -104,6 +113,10 @@ function writeJunit(path: string, results: (ReplayReport | Unplayed)[]): void {
 
 async function replay(files: string[], flags: Flags): Promise<void> {
   const { filter, timed, speed, repeat, allowDangerous, protocol, schema, maxMessage, carry, force } = flags;
+  // In `--minimise run.pcapng`, the only file is the capture.
+  if (files.length === 0 && typeof flags.minimise === 'string')
+    return replay([flags.minimise], { ...flags, minimise: true });
+  if (files.length === 0) throw new InspectorError('name a capture to replay');
   if (flags.minimise && files.length > 1) throw new InspectorError('--minimise takes one capture at a time');
   if (flags.junit && /\.(pcapng|jsonl)$/i.test(flags.junit))
     throw new InspectorError(`--junit ${flags.junit} would overwrite a capture: name an .xml file`);
@@ -112,35 +125,35 @@ async function replay(files: string[], flags: Flags): Promise<void> {
   for (const name of ['SIGINT', 'SIGTERM'] as const)
     process.once(name, () => stopping.abort(new InspectorError('it was stopped')));
   const options: ReplayOptions = {
-    ...{ filter, timed, speed, repeat, allowDangerous, protocol, schema, maxMessage, carry, ...noiseOf(flags) },
+    ...{ filter, timed, speed, repeat, allowDangerous, protocol, schema, maxMessage, carry, force, ...noiseOf(flags) },
     to: targetOf(flags.to),
     timeoutMs: flags.timeout,
     settings: flags.save && flags.settings && !existsSync(flags.settings) ? false : flags.settings,
     signal: stopping.signal,
     onNotice: tell,
   };
-  const recording = flags.write !== undefined && flags.minimise !== true;
-  const recorder = recording ? recorderFor(flags.write as string, files, { force, onNotice: tell }) : undefined;
   const results: (ReplayReport | Unplayed)[] = [];
   const play = async (capture: Capture, run: RunOptions): Promise<void> => {
     if (flags.learn) return learn(capture, run, flags);
     if (flags.save) save(capture.path, flags, noiseOf(flags));
-    const report = await (flags.minimise
-      ? minimise(capture, { ...run, recorder }, flags)
-      : replayCapture(capture, { ...run, recorder }));
+    const report = await (flags.minimise ? minimise(capture, run, flags) : replayCapture(capture, run));
     results.push(report);
     if (!report.passed) process.exitCode ||= EXIT.no;
     await print(flags.json ? `${reportJson(report)}\n` : reportText(report, { reveal: flags.reveal, paint }));
+    suggestSchema(capture, report);
   };
-  for (const capture of files) {
-    await withReplayable(capture, options, play).catch((error: unknown) => {
-      if (!(error instanceof InspectorError)) throw error;
-      results.push({ capture, error: causeOf(error) });
-      fail(causeOf(error));
-    });
-    if (stopping.signal.aborted) break;
-  }
-  recorder?.close();
+  await withRecorder(flags.minimise === true ? undefined : flags.write, files, options, async (recorder) => {
+    for (const file of files) {
+      await withReplayable(file, options, (capture, run) => play(capture, { ...run, recorder })).catch(
+        (error: unknown) => {
+          if (!(error instanceof InspectorError)) throw error;
+          results.push({ capture: file, error: causeOf(error) });
+          fail(causeOf(error));
+        },
+      );
+      if (stopping.signal.aborted) break;
+    }
+  });
   if (flags.junit !== undefined) writeJunit(flags.junit, results);
 }
 
@@ -148,7 +161,8 @@ export function register(program: Command): void {
   const command = program
     .command('replay')
     .description("play a capture's client side against a service, and compare the answers")
-    .argument('<capture...>', 'captures in any format that can be read')
+    .usage('[options] --to <address> <capture...>')
+    .argument('[capture...]', 'captures in any format that can be read')
     .requiredOption(
       '--to <address>',
       'the service; NAME=ADDRESS for each source of a capture that has several',
