@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import type { Capture } from '../src/main/capture/capture.js';
 import { type Choice, rewriteCapture } from '../src/main/capture/rewrite.js';
-import { rulesOfRecording, writeRulesFile } from '../src/main/mock/rules-export.js';
+import { rulesOfRecording } from '../src/main/mock/rules-export.js';
+import { placeSchema, rulesFileText, saveText } from '../src/main/mock/rules-saving.js';
 import { setUp } from '../src/main/mock/setup.js';
 import type { Message } from '../src/main/protocols/message.js';
 import { nameOf } from '../src/main/protocols/message-name.js';
@@ -63,9 +64,13 @@ async function faultsOf(capture: Capture, mock: { address: string }, options?: P
 }
 
 async function rulesFrom({ from, schema }: Awaited<ReturnType<typeof recorded>>) {
-  const { protocol, codecSettings, recording } = await setUp({ listen: '', from, schema }, () => undefined);
+  const { protocol, recording } = await setUp({ listen: '', from, schema }, () => undefined);
   const path = scratch()('rules.yaml');
-  writeRulesFile(path, protocol, codecSettings.schema, recording ? rulesOfRecording(recording) : [], false);
+  saveText(
+    path,
+    rulesFileText(protocol, schema && placeSchema(schema, path), recording ? rulesOfRecording(recording) : []),
+    false,
+  );
   await recording?.close();
   return { path };
 }
