@@ -22,14 +22,10 @@ import { scratch } from './support/scratch.js';
 const CORPORA = ['sutra', 'sutra2', 'vom', 'jsonrpc', 'dex', 'sentinel', 'swarm'];
 
 const OTHER_CLIENT = 'one client causes a call to another, which rules cannot say';
-const BYTES_VALUE = 'a value that is itself bytes is taken for the whole payload';
 
 /** Recordings that the rules written out from them do not reproduce, with the reason. Each must really fail. */
 const BEYOND_RULES: Record<string, string> = {
-  'sutra2/max-payload': BYTES_VALUE,
-  'sutra2/top-level': BYTES_VALUE,
   'vom/two-clients-small-reads': OTHER_CLIENT,
-  'dex/async-cancel': OTHER_CLIENT,
   'dex/duplicate-and-stranger': 'the rules repeat a stop that the kernel sends by itself',
   'dex/forward-call': OTHER_CLIENT,
   'dex/forward-errors': OTHER_CLIENT,
@@ -64,11 +60,15 @@ async function faultsOf(capture: Capture, mock: { address: string }, options?: P
 }
 
 async function rulesFrom({ from, schema }: Awaited<ReturnType<typeof recorded>>) {
-  const { protocol, recording } = await setUp({ listen: '', from, schema }, () => undefined);
+  const { protocol, codecSettings, recording } = await setUp({ listen: '', from, schema }, () => undefined);
   const path = scratch()('rules.yaml');
   saveText(
     path,
-    rulesFileText(protocol, schema && placeSchema(schema, path), recording ? rulesOfRecording(recording) : []),
+    rulesFileText(
+      protocol,
+      codecSettings.schema && placeSchema(codecSettings.schema.source, path),
+      recording ? rulesOfRecording(recording) : [],
+    ),
     false,
   );
   await recording?.close();
