@@ -66,7 +66,7 @@ test('steps through a capture, settles its differences, learns, minimises and sa
     await expect(page.getByRole('alert')).toContainText('nothing is listening');
     await button(page, 'Lockstep').click();
     await page.getByRole('textbox', { name: 'Service' }).fill(scratch('next.sock'));
-    await page.getByRole('textbox', { name: 'Timeout' }).fill('1500ms');
+    await page.getByRole('textbox', { name: 'Timeout' }).fill('3s');
     await checkScreen(page, 'replay-options');
     await button(page, 'Apply').click();
   });

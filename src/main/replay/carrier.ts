@@ -140,7 +140,7 @@ export class Carrier implements Issuer {
 
   /** A text with the tokens inside it replaced, if there are any. */
   private inText(node: Value, conn: number): Value | undefined {
-    if (node.kind !== 'string' || !this.active) return undefined;
+    if (node.kind !== 'string' || !this.active || node.value.length < 8) return undefined;
     const value = node.value.replace(PIECES, (piece) => {
       const live = this.find(`s${piece}`, NO_ROLE, conn)?.live;
       return live?.kind === 'string' ? live.value : piece;

@@ -24,9 +24,20 @@ export interface Role {
   created: boolean;
 }
 
-function wordsOf(name: string): string[] {
-  const spaced = name.slice(-100).replace(/IDs\b/, 'Ids');
-  return (spaced.match(/[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g) ?? []).map((word) => word.toLowerCase());
+/** The same few names come in every message. */
+const spelled: Map<string, string[]> = new Map();
+
+function wordsOf(whole: string): string[] {
+  const name = whole.slice(-100);
+  let words = spelled.get(name);
+  if (!words) {
+    words = (name.replace(/IDs\b/, 'Ids').match(/[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g) ?? []).map((word) =>
+      word.toLowerCase(),
+    );
+    if (spelled.size >= 4096) spelled.clear();
+    spelled.set(name, words);
+  }
+  return words;
 }
 
 /** Reads a field's role from its name, or from its message's name when it has none. */

@@ -79,7 +79,7 @@ export async function minimiseCapture(capture: Capture, output: string, options:
   options.signal?.throwIfAborted();
   const [target] = report.problems;
   if (!target) return { report };
-  const plan = await Plan.of(capture, options);
+  const plan = await Plan.of(capture, { ...options, prepared: false });
   const { causes, requests } = causesOf(plan);
   const pinned = causes.get(target.n ?? 0);
   const choiceOf = (some: number[]): ((message: Message) => boolean) => {

@@ -20,6 +20,8 @@ export interface PlanOptions {
   /** Plays as if the capture held only these messages, and the greetings of their connections. */
   only?: (message: Message) => boolean;
   allowDangerous?: boolean;
+  /** Reads all that the client sends beforehand, so that a long run never stalls its thread to do that. */
+  prepared?: boolean;
   signal?: AbortSignal;
 }
 
@@ -78,6 +80,8 @@ export class Plan {
   static async of(capture: Capture, options: PlanOptions): Promise<Plan> {
     const plan = new Plan(capture, options.filter);
     await plan.choose(options);
+    if (options.prepared)
+      plan.values = await SentValues.gather(capture, plan.count, (n) => plan.sends(n), options.signal);
     return plan;
   }
 

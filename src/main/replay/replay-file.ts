@@ -11,7 +11,8 @@ import { type RunOptions, replayCapture } from './replay.js';
 import type { ReplayReport, Watchers } from './report.js';
 import { settingsFor } from './settings.js';
 
-export interface ReplayOptions extends Omit<RunOptions, 'filter' | 'only' | 'recorder' | 'control' | keyof Watchers> {
+export interface ReplayOptions
+  extends Omit<RunOptions, 'filter' | 'only' | 'prepared' | 'recorder' | 'control' | keyof Watchers> {
   /** Plays only the messages that match, with their requests or answers. */
   filter?: string;
   /** Overrides detection. */

@@ -51,7 +51,7 @@ function check({ speed = 1, repeat = 1, timeoutMs = 1 }: RunOptions): void {
 async function planOf(capture: Capture, options: RunOptions): Promise<Plan> {
   try {
     check(options);
-    return await Plan.of(capture, options);
+    return await Plan.of(capture, { prepared: options.timed || options.speed !== undefined, ...options });
   } catch (error) {
     options.signal?.throwIfAborted();
     throw error instanceof DangerousReplayError ? error : cannot(`replay ${capture.path}`, error);

@@ -1,5 +1,8 @@
+import type { Capture } from '../capture/capture.js';
+import { inSlices } from '../platform/slices.js';
 import type { Message } from '../protocols/message.js';
-import { walk } from '../protocols/value/path.js';
+import { type Path, walk } from '../protocols/value/path.js';
+import type { Value } from '../protocols/value/value.js';
 import { isVolatile } from './comparison.js';
 import { ANY_FAMILY, keyOf, looksGenerated, PIECES, roleOf } from './identifiers.js';
 
@@ -23,27 +26,20 @@ export class SentValues {
   private spans: Uint32Array = new Uint32Array(2048);
   private used: number = 0;
 
+  /** The same as the constructor gives for the chosen messages, without holding up other work. */
+  static async gather(
+    capture: Capture,
+    count: number,
+    sends: (n: number) => boolean,
+    signal?: AbortSignal,
+  ): Promise<SentValues> {
+    const values = new SentValues([]);
+    await inSlices(1, count, (n) => sends(n) && values.take(capture.message(n)), { signal });
+    return values;
+  }
+
   constructor(messages: Iterable<Message>) {
-    for (const message of messages) {
-      const { value } = message.decoded;
-      if (!value) continue;
-      walk(
-        value,
-        (node, path) => {
-          const key = keyOf(node);
-          if (key === undefined || isVolatile(message, path)) return;
-          const { family, idLike } = roleOf(message.name, path);
-          this.add('anywhere', key, message.n);
-          if (idLike) this.add('as an id', key, message.n);
-          if (family !== undefined) this.add(`as ${family}`, key, message.n);
-          if (node.kind !== 'string') return;
-          for (const piece of node.value.match(PIECES) ?? []) {
-            if (looksGenerated(piece)) this.add('anywhere', `s${piece}`, message.n);
-          }
-        },
-        ['value'],
-      );
-    }
+    for (const message of messages) this.take(message);
   }
 
   /** The places where an id of a family may be sent back. */
@@ -58,6 +54,22 @@ export class SentValues {
 
   sentAfter(place: Place, key: string, n: number): boolean {
     return this.spans[this.slot(hash(`${place}\0${key}`)) * 2 + 1] > n;
+  }
+
+  private take(message: Message): void {
+    const visit = (node: Value, path: Path): void => {
+      const key = keyOf(node);
+      if (key === undefined || isVolatile(message, path)) return;
+      const { family, idLike } = roleOf(message.name, path);
+      this.add('anywhere', key, message.n);
+      if (idLike) this.add('as an id', key, message.n);
+      if (family !== undefined) this.add(`as ${family}`, key, message.n);
+      if (node.kind !== 'string') return;
+      for (const piece of node.value.match(PIECES) ?? []) {
+        if (looksGenerated(piece)) this.add('anywhere', `s${piece}`, message.n);
+      }
+    };
+    if (message.decoded.value) walk(message.decoded.value, visit, ['value']);
   }
 
   private slot(wanted: number): number {

@@ -18,6 +18,8 @@ export interface DiffOptions extends NoiseSettings, LongWork {
   filter?: (message: Message) => boolean;
   /** False reports ids and tokens that the service issued as differences. */
   carry?: boolean;
+  /** Reads all that the first client sends beforehand, so that a long comparison never stalls its thread. */
+  prepared?: boolean;
 }
 
 /** A message that differs, or that only one capture has. A call that was removed or added is listed without its answer. */
@@ -81,7 +83,8 @@ export async function diffCaptures(a: Capture, b: Capture, options: DiffOptions 
   const { signal, filter } = options;
   const diff = emptyDiff();
   const noise = new Noise(options);
-  let sent: SentValues | undefined;
+  const fromClient = (n: number): boolean => a.message(n).from === 'client';
+  let sent = options.prepared ? await SentValues.gather(a, a.count, fromClient, signal) : undefined;
   const sentValues = (): SentValues => {
     sent ??= new SentValues(sentBy(a));
     return sent;

@@ -51,7 +51,7 @@ export function install(workspace: Workspace): void {
         `Comparing ${a.name} with ${b.name}`,
         async (work) => {
           for (const open of [a, b]) await whenRead(open, work.signal);
-          return diffCaptures(a.capture, b.capture, { ...settings, ...work, filter });
+          return diffCaptures(a.capture, b.capture, { ...settings, ...work, filter, prepared: true });
         },
         call,
       );

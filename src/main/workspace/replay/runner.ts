@@ -81,6 +81,7 @@ export class Runner {
             carry,
             allowDangerous,
             filter,
+            prepared: carry,
             signal,
           });
           report = result.report;
