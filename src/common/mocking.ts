@@ -37,7 +37,7 @@ export interface MockStatus {
   rules: RuleStatus[];
   /** The latest first. */
   misses: Miss[];
-  /** The rules' state, as JSON. */
+  /** The rules' state, as JSON with secrets masked. */
   state: string;
 }
 

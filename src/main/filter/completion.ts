@@ -10,7 +10,7 @@ import { isOneOf, operatorOf } from './syntax.js';
 import { type Token, tokenise } from './tokens.js';
 
 /** One thing that may be typed next. */
-export interface Completion {
+interface Completion {
   label: string;
   detail?: string;
   kind: 'field' | 'operator' | 'value';

@@ -9,7 +9,7 @@ import { type Expression, missingOperator, parseFilter } from './syntax.js';
 import type { Token } from './tokens.js';
 
 /** One of the conditions that a filter joins with `&&`. */
-export interface Clause {
+interface Clause {
   readonly text: string;
   /** The names of the fields that it reads. A search reads `name`, `value` and `payload`. */
   readonly fields: ReadonlySet<string>;

@@ -8,6 +8,7 @@ import type { Draft, Message } from '../protocols/message.js';
 import type { Codec, Template } from '../protocols/protocol.js';
 import type { Service, ServiceConnection } from '../protocols/service.js';
 import { writeJson } from '../protocols/value/json-write.js';
+import { maskSecrets } from '../protocols/value/secrets.js';
 import type { Value } from '../protocols/value/value.js';
 import { ruleTitle } from '../rules/explain.js';
 import { rulesCalled } from '../rules/mistake.js';
@@ -103,7 +104,7 @@ export class Mock implements Stage {
   status(): MockStatus {
     const { book } = this.rules;
     const clients = [...this.clients].map(({ conn }) => conn);
-    const state = writeJson(book.memory.state, { indent: 2 });
+    const state = writeJson(maskSecrets(book.memory.state), { indent: 2 });
     return { clients, heard: this.counts.heard, rules: book.status(), misses: this.misses.list(), state };
   }
 

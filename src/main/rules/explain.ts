@@ -10,7 +10,7 @@ function brief(template: Template | undefined, lead: string): string {
 }
 
 /** A step in words. Secrets are masked. */
-export function explainStep(step: Step): string {
+function explainStep(step: Step): string {
   switch (step.kind) {
     case 'reply':
       return `reply${brief(step.value, ' with ')}`;

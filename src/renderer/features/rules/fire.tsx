@@ -62,6 +62,7 @@ export function Fire({ id, clients }: { id: number; clients: number[] }): ReactN
           Fire
         </Button>
       </div>
+      {outcome && <Callout level={outcome.level}>{outcome.text}</Callout>}
       <Editor
         label="Event value"
         language="json"
@@ -70,7 +71,6 @@ export function Fire({ id, clients }: { id: number; clients: number[] }): ReactN
         onSubmit={fire}
         placeholder="Its value, as JSON"
       />
-      {outcome && <Callout level={outcome.level}>{outcome.text}</Callout>}
     </div>
   );
 }
