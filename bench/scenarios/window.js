@@ -17,9 +17,9 @@ const LARGE = Number(process.env.MESSAGES ?? 10_000_000);
 const SMALL = LARGE / 10;
 const PATIENCE = { timeout: 600_000 };
 const LOADS = [
-  { title: '64-byte calls, 1 in flight', calls: 40_000, inFlight: 1, bytes: 64 },
-  { title: '64-byte calls, 64 in flight', calls: 400_000, inFlight: 64, bytes: 64 },
-  { title: '60 KB calls, 1 in flight', calls: 4000, inFlight: 1, bytes: 60_000 },
+  { title: '64-byte calls, 1 in flight', calls: 100_000, inFlight: 1, bytes: 64 },
+  { title: '64-byte calls, 64 in flight', calls: 1_000_000, inFlight: 64, bytes: 64 },
+  { title: '60 KB calls, 1 in flight', calls: 8000, inFlight: 1, bytes: 60_000 },
 ];
 
 const grouped = (count) => count.toLocaleString('en-US');

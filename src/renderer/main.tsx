@@ -1,4 +1,3 @@
-import './parts/theme.css';
 import { createRoot } from 'react-dom/client';
 import { toast, toastError } from './parts/toast.js';
 import { App } from './shell/app.js';

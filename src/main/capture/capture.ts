@@ -19,6 +19,8 @@ export interface CaptureOptions extends ReadOptions {
   onNotice?(notice: Notice): void;
   /** Told whenever more has been indexed, and when indexing ends. */
   onChange?(): void;
+  /** Awaited after each batch, so that indexing can give way to other work. */
+  rest?(): Promise<void> | undefined;
 }
 
 /** Copies records into a native file as they pass, giving each read its position there. */
@@ -70,7 +72,7 @@ export class Capture {
       followUntil: options.follow ? following.signal : undefined,
       onProgress: (read, size) => Object.assign(progress, { read, size }),
     });
-    return new Capture(path, input, dissector, following, progress, options.onChange);
+    return new Capture(path, input, dissector, following, progress, options);
   }
 
   /** Opens a capture and indexes all of it. */
@@ -92,7 +94,7 @@ export class Capture {
     private readonly following: AbortController,
     /** Bytes of the file read so far, and its size. */
     readonly progress: Readonly<{ read: number; size: number }>,
-    onChange: (() => void) | undefined,
+    options: CaptureOptions,
   ) {
     this.outline = dissector.outline;
     this.format = input.format;
@@ -101,7 +103,7 @@ export class Capture {
     const records = this.scratch ? spooled(input.records, new PcapngWriter(this.file)) : input.records;
     this.payloads = new PayloadFile(this.file);
     this.index = new MessageIndex(this.payloads);
-    this.indexed = this.build(records, dissector, onChange);
+    this.indexed = this.build(records, dissector, options);
     this.indexed.catch(() => undefined);
   }
 
@@ -137,7 +139,7 @@ export class Capture {
     this.scratch?.remove();
   }
 
-  private async build(records: RecordStream, dissector: Dissector, onChange: (() => void) | undefined): Promise<void> {
+  private async build(records: RecordStream, dissector: Dissector, { onChange, rest }: CaptureOptions): Promise<void> {
     let reported = -1;
     try {
       for await (const messages of dissect(records, dissector)) {
@@ -145,6 +147,7 @@ export class Capture {
         for (const message of messages) this.index.add(message);
         if (messages.length > 0 || this.progress.read !== reported) onChange?.();
         reported = this.progress.read;
+        await rest?.();
       }
     } finally {
       if (!this.closed) onChange?.();

@@ -51,7 +51,9 @@ async function runDesktop({ files, demo }: Launch): Promise<string | undefined> 
     said = (said + text).slice(-2000);
   });
   stopSignal().addEventListener('abort', () => app.kill());
-  const [status, signal] = await once(app, 'exit').catch((error: Error) => [error.message]);
+  const ended = await once(app, 'exit').catch((error: Error) => error);
+  if (ended instanceof Error) return `Electron cannot be started (${ended.message})`;
+  const [status, signal] = ended;
   app.stderr.destroy();
   if (status === 0 || stopSignal().aborted) return undefined;
   const cause = said.split('\n').find((line) => /FATAL|error while loading|Missing X/.test(line));

@@ -80,10 +80,10 @@ export class FindingsWatch {
   private async look(signal: AbortSignal): Promise<void> {
     const { capture, findings } = this;
     const { live, follow } = this.open.origin;
-    const { read, size } = capture.progress;
+    const behind = this.open.state().indexing !== undefined;
     // The rows come first: a file is searched once it has been read.
-    if (!live && findings.examined === 0 && this.open.state().indexing !== undefined) return;
-    const now = follow && read >= size ? Date.now() - capture.outline.epochMs : undefined;
+    if (!live && findings.examined === 0 && behind) return;
+    const now = follow && !behind ? Date.now() - capture.outline.epochMs : undefined;
     const count = capture.count - findings.examined;
     await examining(this.workspace.tasks, 'Looking for findings', count, (work) => findings.update({ ...work, now }), {
       signal,

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { CallName } from '../../common/api.js';
+import { fileURLToPath } from 'node:url';
 import { causeOf } from '../platform/failure.js';
 import type { Workspace } from './workspace.js';
 
@@ -9,11 +9,16 @@ export interface Launch {
   demo: boolean;
 }
 
+/** Some file managers give a URL. */
+function pathOf(file: string): string {
+  return file.startsWith('file:///') ? fileURLToPath(file) : resolve(file);
+}
+
 /** Reads the desktop app's arguments. Those up to the app's own folder, where that is given, are Electron's. */
 export function launchOf(args: string[], appFolder: string): Launch {
   const own = args.slice(args.findIndex((arg) => resolve(arg) === resolve(appFolder)) + 1);
   return {
-    files: own.filter((arg) => !arg.startsWith('-')).map((file) => resolve(file)),
+    files: own.filter((arg) => !arg.startsWith('-')).map(pathOf),
     demo: own.includes('--demo'),
   };
 }
@@ -22,5 +27,5 @@ export function launchOf(args: string[], appFolder: string): Launch {
 export async function perform(workspace: Workspace, { files, demo }: Launch): Promise<void> {
   const report = (error: unknown): void => workspace.notify({ level: 'error', text: causeOf(error) });
   for (const path of files) await workspace.call('capture.open', { path }).catch(report);
-  if (demo) await workspace.call('demo.start' as CallName).catch(report);
+  if (demo) await workspace.call('demo.start').catch(report);
 }

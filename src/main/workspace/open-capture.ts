@@ -7,6 +7,7 @@ import type { Note } from '../capture/outline.js';
 import type { ReadOptions } from '../capture/readings.js';
 import { causeOf, InspectorError } from '../platform/failure.js';
 import type { Message } from '../protocols/message.js';
+import { Flood } from './flood.js';
 import { Rows } from './rows.js';
 
 /** What an open capture needs of the workspace. */
@@ -38,6 +39,7 @@ export class OpenCapture {
   filter: string = '';
   /** Notes changed since it was opened. They outlast a new decoding. */
   readonly edits: Map<number, Note> = new Map();
+  private readonly flood: Flood;
   private all!: Rows;
   private range: [number, number] | undefined;
   private pausedAt: number | undefined;
@@ -57,11 +59,18 @@ export class OpenCapture {
   private constructor(
     readonly origin: Origin,
     private readonly around: Surroundings,
-  ) {}
+  ) {
+    this.flood = new Flood(origin.path);
+  }
 
   get name(): string {
     const { live, temporary, path } = this.origin;
     return live ? 'Live capture' : temporary ? 'Recovered capture' : basename(path);
+  }
+
+  /** Traffic is arriving far faster than it can be read. */
+  get flooded(): boolean {
+    return this.origin.follow && this.flood.rising;
   }
 
   get unsaved(): boolean {
@@ -78,7 +87,12 @@ export class OpenCapture {
   /** Reads the file again with other options. If that cannot begin, all stays as it was. */
   async decodeAs(options: ReadOptions): Promise<void> {
     const { path, follow } = this.origin;
-    const capture = await Capture.open(path, { ...options, follow, onChange: () => this.catchUp() });
+    const capture = await Capture.open(path, {
+      ...options,
+      follow,
+      onChange: () => this.catchUp(),
+      rest: () => (this.origin.follow ? this.flood.rest() : undefined),
+    });
     if (this.closed) return capture.close();
     const before: Capture | undefined = this.capture;
     this.all?.abandon();
@@ -168,7 +182,8 @@ export class OpenCapture {
 
   state(): CaptureState {
     const { capture, rows, last, options } = this;
-    const { read, size } = capture.progress;
+    const { read } = capture.progress;
+    const size = Math.max(capture.progress.size, this.flood.size);
     const { id, path, live, temporary, follow } = this.origin;
     return {
       id,

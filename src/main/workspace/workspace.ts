@@ -31,6 +31,7 @@ const features: Record<string, Install> = import.meta.glob<Install>(['./features
 
 /** The window hears of a change at once, and then no more often than this. */
 const STATE_EVERY_MS = 100;
+const STATE_EVERY_MS_IN_FLOOD = 750;
 const MAX_ALARMS = 5;
 
 /** The single API behind the window, the same through the desktop's door and the browser's. */
@@ -174,10 +175,8 @@ export class Workspace {
   }
 
   private changed(): void {
-    if (this.closing) return;
-    this.stateTimer ??= setTimeout(
-      () => this.publish(),
-      Math.max(0, this.stateSent + STATE_EVERY_MS - performance.now()),
-    );
+    if (this.closing || this.stateTimer) return;
+    const every = this.captures?.all.some(({ flooded }) => flooded) ? STATE_EVERY_MS_IN_FLOOD : STATE_EVERY_MS;
+    this.stateTimer = setTimeout(() => this.publish(), Math.max(0, this.stateSent + every - performance.now()));
   }
 }

@@ -1,4 +1,5 @@
 const grouped: Intl.NumberFormat = new Intl.NumberFormat('en-US');
+const clock: Intl.DateTimeFormat = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
 
 /** `1,203,551`. */
 export function formatCount(count: number): string {
@@ -30,6 +31,11 @@ export function formatSize(bytes: number): string {
 /** A time within a capture, in seconds: `1.204`, or to the microsecond when `fine`. */
 export function formatTime(ms: number, fine: boolean = false): string {
   return (ms / 1000).toFixed(fine ? 6 : 3);
+}
+
+/** A date and a time of day, as the user's locale writes them. */
+export function formatClock(epochMs: number): string {
+  return Number.isNaN(new Date(epochMs).getTime()) ? 'an unknown date' : clock.format(epochMs);
 }
 
 /** The last part of a path. */

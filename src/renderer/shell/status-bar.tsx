@@ -8,12 +8,12 @@ import { setFilter, showDrawer, toggleDrawer } from '../state/ui.js';
 import { runCommand } from './commands.js';
 import { added } from './extension.js';
 
-function Work({ title, fraction, cancel }: { title: string; fraction: number; cancel(): unknown }): ReactNode {
+function Work({ title, fraction, cancel }: { title: string; fraction: number; cancel?(): unknown }): ReactNode {
   return (
     <div className="row work">
       <span className="muted ellipsis">{title}</span>
       <Progress label={title} fraction={fraction} />
-      <IconButton icon={X} label={`Cancel: ${title}`} onClick={cancel} />
+      {cancel && <IconButton icon={X} label={`Cancel: ${title}`} onClick={cancel} />}
     </div>
   );
 }
@@ -22,15 +22,16 @@ function WorkUnderWay(): ReactNode {
   const tasks = useSession((session) => session.tasks);
   const indexing = useCapture((capture) => capture.indexing);
   const filtering = useCapture((capture) => (capture.filter === '' ? undefined : capture.filtering));
-  const live = useCapture((capture) => capture.live);
+  const growing = useCapture((capture) => capture.growing);
   return (
     <>
       {tasks.map(({ id, title, fraction }) => (
         <Work key={id} title={title} fraction={fraction} cancel={() => call('task.cancel', { id })} />
       ))}
-      {indexing !== undefined && !live && (
+      {indexing !== undefined && !growing && (
         <Work title="Reading" fraction={indexing} cancel={() => runCommand('capture.close')} />
       )}
+      {indexing !== undefined && growing && <Work title="Catching up" fraction={indexing} />}
       {filtering !== undefined && <Work title="Filtering" fraction={filtering} cancel={() => setFilter('')} />}
     </>
   );

@@ -5,7 +5,7 @@ import icon from '../../../../resources/icon.svg';
 import { IconButton } from '../../parts/controls.js';
 import { confirm } from '../../parts/dialog.js';
 import { Shortcut } from '../../parts/feedback.js';
-import { baseName, formatSize } from '../../parts/format.js';
+import { baseName, formatClock, formatSize } from '../../parts/format.js';
 import { runCommand } from '../../shell/commands.js';
 import { added } from '../../shell/extension.js';
 import { call } from '../../state/bridge.js';
@@ -88,7 +88,7 @@ export function Leftovers(): ReactNode {
             <FileButton
               icon={History}
               path={path}
-              name={`Recover the capture of ${new Date(modifiedMs).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' })}`}
+              name={`Recover the capture of ${formatClock(modifiedMs)}`}
               detail={formatSize(bytes)}
             />
             <IconButton icon={Trash2} label="Discard" onClick={() => discard(path)} />

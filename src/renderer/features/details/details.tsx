@@ -1,6 +1,6 @@
 import './details.css';
 import { CircleAlert, Ellipsis, Eye, X } from 'lucide-react';
-import { type ReactNode, useEffect } from 'react';
+import { type ReactNode, useDeferredValue, useEffect } from 'react';
 import type { MessageDetails } from '../../../common/calls/messages.js';
 import { IconButton } from '../../parts/controls.js';
 import { Empty } from '../../parts/feedback.js';
@@ -42,11 +42,13 @@ export function Details(): ReactNode {
   const [n = 0, reveal] = [useUi((ui) => ui.selected), useUi((ui) => ui.reveal)];
   const waiting = useUi(({ message }) => !message || message.awaited);
   const count = useCapture((capture) => (waiting ? capture.count : 0));
-  const { data, error } = useCall(
+  const { data: latest, error } = useCall(
     'message.exchange',
     { n, reveal },
     { key: useRowsKey(), refresh: count, restMs: RECHECK_MS },
   );
+  // Drawn in slices, behind whatever key or click comes next.
+  const data = useDeferredValue(latest);
   const message = data?.messages.find((candidate) => candidate.n === data.n);
   useEffect(() => useUi.setState({ message, related: data?.messages.map((each) => each.n) }), [message, data]);
   return (

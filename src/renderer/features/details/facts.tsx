@@ -1,7 +1,7 @@
 import { Fragment, type ReactNode } from 'react';
 import type { MessageDetails } from '../../../common/calls/messages.js';
 import type { Party } from '../../../common/words.js';
-import { baseName, formatTime } from '../../parts/format.js';
+import { baseName, formatClock, formatTime } from '../../parts/format.js';
 import { useCapture, useSession } from '../../state/session.js';
 
 /** Names and values, side by side. Those without a value are left out. */
@@ -31,9 +31,7 @@ export function Whereabouts({ message: { t, protocol, connection } }: { message:
   const epochMs = useCapture((capture) => capture.epochMs);
   const title = useSession(({ about }) => about.protocols.find(({ name }) => name === protocol)?.title);
   const { conn, source, client, server } = connection;
-  const clock = epochMs
-    ? `, ${new Date(epochMs + t).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'medium' })}`
-    : '';
+  const clock = epochMs ? `, ${formatClock(epochMs + t)}` : '';
   return (
     <div className="padded">
       <Facts

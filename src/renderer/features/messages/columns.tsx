@@ -80,7 +80,7 @@ export function columnsFor(
     },
     {
       title: 'Kind',
-      width: '60px',
+      width: '70px',
       cell: ({ kind }) => (
         <span className="list-kind" data-tone={KIND_TONES[kind]} title={kind}>
           {kind}
