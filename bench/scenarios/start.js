@@ -2,7 +2,8 @@ import { fileURLToPath } from 'node:url';
 import { atMost, CLI, interleave, run } from '../harness.js';
 
 const fixture = (path) => fileURLToPath(new URL(`../../test/fixtures/${path}`, import.meta.url));
-const timed = (args) => async () => (await run(process.execPath, args)).seconds * 1000;
+// With no environment: NODE_EXTRA_CA_CERTS, for one, slows every start of Node, which would flatter the ratio.
+const timed = (args) => async () => (await run(process.execPath, args, { env: {} })).seconds * 1000;
 
 export default async function start() {
   const contenders = {

@@ -17,7 +17,14 @@ import type { RulesFile } from '../rules/rules-file.js';
 import { contentOf } from '../rules/step-values.js';
 import { refusal } from '../tap/admission.js';
 import type { RulesSource } from '../tap/intercept/tap-rules.js';
-import { type Address, formatAddress, parseAddress, recordedAddress, shortName } from '../transport/address.js';
+import {
+  type Address,
+  formatAddress,
+  parseAddress,
+  recordedAddress,
+  sameAddress,
+  shortName,
+} from '../transport/address.js';
 import { partyOf } from '../transport/credentials.js';
 import { type Listener, listen } from '../transport/listen.js';
 import { Client, type Work } from './client.js';
@@ -158,9 +165,7 @@ export class Mock implements Stage {
     const { protocol, codecSettings, file } = this.setup;
     if (this.settings.fallback !== undefined) {
       this.realService = { address: parseAddress(this.settings.fallback), codec: protocol.codec(codecSettings) };
-      const comparable = (one: Address): string =>
-        recordedAddress(one).replace(/^(localhost|0\.0\.0\.0):/i, '127.0.0.1:');
-      if (comparable(this.realService.address) === comparable(address)) {
+      if (sameAddress(this.realService.address, address)) {
         throw new InspectorError(`cannot fall back to ${this.settings.fallback}: that is the mock itself`);
       }
     }

@@ -18,8 +18,6 @@ export interface Hit extends Scope {
   readonly steps: readonly Step[];
 }
 
-export type { RuleStatus };
-
 interface Entry {
   readonly rule: Rule;
   readonly filter: Filter | undefined;

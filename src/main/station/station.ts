@@ -25,8 +25,12 @@ export interface SourceListeners<Event> {
  * They share one capture, which keeps their messages in one order; readers follow that file.
  */
 export class Station {
-  // The flags of the program that uses the library, such as --input-type or a loader, are not for this thread.
-  private readonly worker: Worker = new Worker(packageFile('dist', 'station.js'), { execArgv: [] });
+  private readonly worker: Worker = new Worker(packageFile('dist', 'station.js'), {
+    // The flags of the program that uses the library, such as --input-type or a loader, are not for this thread.
+    execArgv: [],
+    // Else a descriptor that was handed to a socket is closed again when the thread ends, when it is someone else's.
+    trackUnmanagedFds: false,
+  });
   private readonly thread: BirpcReturn<ThreadCalls, ThreadNews>;
   private readonly listeners: Map<number, SourceListeners<never>> = new Map();
   private closing: Promise<void> | undefined;

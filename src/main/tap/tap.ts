@@ -11,6 +11,7 @@ import {
   isLocal,
   parseAddress,
   recordedAddress,
+  sameAddress,
   shortName,
 } from '../transport/address.js';
 import { descriptorOf, partyOf } from '../transport/credentials.js';
@@ -154,9 +155,7 @@ export class Tap {
 
   private async proxy(from: Address, options: ListenOptions): Promise<Door> {
     const { target } = this;
-    const comparable = (address: Address): string =>
-      recordedAddress(address).replace(/^(localhost|0\.0\.0\.0):/i, '127.0.0.1:');
-    if (comparable(from) === comparable(target)) {
+    if (sameAddress(from, target)) {
       throw new InspectorError(`cannot relay ${formatAddress(from)} to itself; --takeover stands in for a socket file`);
     }
     const original = target.kind === 'path' ? statSync(target.path, { throwIfNoEntry: false }) : undefined;

@@ -61,6 +61,14 @@ export function recordedAddress(address: Address): string {
   return address.kind === 'path' ? resolve(address.path) : formatAddress(address);
 }
 
+/** Whether connecting to one would reach a listener on the other. */
+export function sameAddress(a: Address, b: Address): boolean {
+  const [first, second] = [a, b].map((address) =>
+    recordedAddress(address).replace(/^(localhost|0\.0\.0\.0):/i, '127.0.0.1:'),
+  );
+  return first === second;
+}
+
 /** A short name for a source at this address. */
 export function shortName(address: Address): string {
   return address.kind === 'path' ? basename(address.path) : formatAddress(address);

@@ -31,7 +31,9 @@ async function removeStale(path: string): Promise<void> {
   if (!existing) return;
   if (!existing.isSocket()) throw new InspectorError('a file that is not a socket is in the way');
   if (!(await isStale(path))) throw new InspectorError('another program is already listening there');
-  rmSync(path, { force: true });
+  // Another listener may have replaced it while that was being found out.
+  const now = lstatSync(path, { throwIfNoEntry: false });
+  if (now?.ino === existing.ino && now.ctimeMs === existing.ctimeMs) rmSync(path, { force: true });
 }
 
 /** Listens, replacing a stale socket file but never a live one. `accept` must listen for `error` at once. */

@@ -1,5 +1,5 @@
 import type { HeldMessage, Injected, Injection, OpenConnection, Release } from '../../../common/intervening.js';
-import type { RuleStatus } from '../../rules/rulebook.js';
+import type { RuleStatus } from '../../../common/mocking.js';
 import type { RulesSource } from '../../tap/intercept/tap-rules.js';
 import { Tap, type TapSettings } from '../../tap/tap.js';
 import type { Starter } from '../source-kinds.js';
