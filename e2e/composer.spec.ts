@@ -99,8 +99,11 @@ test('builds unknown payloads, infers and edits a schema, and resends VOM', asyn
     await page.keyboard.press('Enter');
     await expect(rows(page).nth(4)).toContainText('Display compositor');
     await expect(reply.getByRole('treeitem', { name: 'Description' })).toBeVisible();
+    await rows(page).nth(2).click();
     await details(page).getByRole('button', { name: 'Infer a schema' }).click();
     await expect(rows(page).nth(2)).toContainText('display');
+    await rows(page).nth(4).click();
+    await expect(reply).toBeVisible();
     await details(page).getByRole('button', { name: 'Name the event' }).click();
     await page.getByRole('dialog').getByRole('textbox').fill('GetStatus');
     await page.keyboard.press('Enter');

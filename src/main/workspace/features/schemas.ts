@@ -9,10 +9,11 @@ import {
   editable,
   serviceName,
 } from '../../analysis/inference/draft-schema.js';
-import { inferSchema } from '../../analysis/inference/infer.js';
+import { type Inferred, inferSchema } from '../../analysis/inference/infer.js';
 import { nameBytes, nameEvent, takesSchema, typesThatFit } from '../../analysis/inference/name-bytes.js';
 import type { ReadOptions } from '../../capture/readings.js';
 import { cannot, InspectorError } from '../../platform/failure.js';
+import type { LongWork } from '../../platform/slices.js';
 import type { Message } from '../../protocols/message.js';
 import { parseSchemas } from '../../protocols/schemas.js';
 import { summarise } from '../../protocols/value/summary.js';
@@ -40,6 +41,11 @@ function subjectOf(open: OpenCapture, n: number): Subject {
   const { source, reading } = outline.connection(message.conn, message.t);
   const sources = [source, ...sourcesAt(outline, source.info.address)].map(({ id }) => id);
   return { open, message, sources, service: serviceName(source.info.name), schema: editable(reading?.schema) };
+}
+
+function lacksLayout(message: Message): boolean {
+  const { value, decodeError, payload } = message.decoded;
+  return takesSchema(message) && !value && decodeError === undefined && Boolean(payload?.length);
 }
 
 function inUse({ open, sources }: Subject): SchemaSource | undefined {
@@ -73,25 +79,29 @@ export function install(workspace: Workspace): void {
   const spanned = numbered.extend({ span: z.object({ start: z.int().min(0), end: z.int().min(0) }) });
   const subject = (n: number): Subject => subjectOf(workspace.current(), n);
 
+  function infer(
+    { open: { capture }, sources, schema, service }: Subject,
+    call: LongWork,
+    event?: number,
+  ): Promise<Inferred> {
+    const matches = ({ conn, t, code }: Message): boolean =>
+      (event ?? code) === code && sources.includes(capture.outline.connection(conn, t).source.id);
+    const options = { base: schema, name: service, matches };
+    return workspace.tasks.run('Inferring a schema', (work) => inferSchema(capture, { ...options, ...work }), call);
+  }
+
   workspace.handle('schema.protocols', z.undefined(), () => [EDITABLE_PROTOCOL]);
   workspace.handle('schema.standing', numbered, ({ n }) => {
     const found = subject(n);
-    const { value, decodeError, payload } = found.message.decoded;
-    const writable = takesSchema(found.message);
-    const undescribed = writable && !value && decodeError === undefined && Boolean(payload?.length);
-    return { writable, undescribed, changes: changesTo(inUse(found)) };
+    return {
+      writable: takesSchema(found.message),
+      undescribed: lacksLayout(found.message),
+      changes: changesTo(inUse(found)),
+    };
   });
   workspace.handle('schema.infer', numbered, async ({ n }, call) => {
     const found = subject(n);
-    const { capture } = found.open;
-    const matches = ({ conn, t }: Message): boolean =>
-      found.sources.includes(capture.outline.connection(conn, t).source.id);
-    const options = { base: found.schema, name: found.service, matches };
-    const { text, events, raw } = await workspace.tasks.run(
-      'Inferring a schema',
-      (work) => inferSchema(capture, { ...options, ...work }),
-      call,
-    );
+    const { text, events, raw } = await infer(found, call);
     await change(found, text);
     return { events, raw };
   });
@@ -107,9 +117,13 @@ export function install(workspace: Workspace): void {
   workspace.handle(
     'schema.nameBytes',
     spanned.extend({ name: z.string(), type: z.string() }),
-    ({ n, span, ...field }) => {
+    async ({ n, span, ...field }, call) => {
       const found = subject(n);
-      return change(found, nameBytes(found.schema, found.service, found.message, { ...span, ...field }));
+      const { message, service } = found;
+      // The bytes around the selection get the fields that suit all messages of the event, and not just this one.
+      const inferred = lacksLayout(message) ? await infer(found, call, message.code) : undefined;
+      const base = inferred ? editable(parseSchemas({ name: service, text: inferred.text })[0]) : found.schema;
+      await change(found, nameBytes(base, service, message, { ...span, ...field }));
     },
   );
   workspace.handle('schema.nameEvent', numbered.extend({ name: z.string() }), ({ n, name }) => {
