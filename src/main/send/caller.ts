@@ -41,7 +41,7 @@ export interface CallerHooks {
 }
 
 /** A dangerous message that was not confirmed. */
-export class DangerError extends InspectorError {
+class DangerError extends InspectorError {
   override name: string = 'DangerError';
 }
 
