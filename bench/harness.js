@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { built } from '../test/support/built.js';
 import { loadTool } from '../test/support/load-tool.js';
 
-export const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
+export const CLI = fileURLToPath(new URL('../dist/cli.cjs', import.meta.url));
 export const ROUNDS = Number(process.env.ROUNDS ?? 5);
 
 export function median(numbers) {

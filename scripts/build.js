@@ -1,14 +1,12 @@
 // Builds the command line and library into dist/, and the window into out/. --quick leaves out the library's types.
 import { execFileSync } from 'node:child_process';
-import { chmodSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build as buildWindow } from 'electron-vite';
-import { build } from 'vite';
+import { buildEngine } from './build-engine.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-await build({ configFile: 'vite.engine.config.ts' });
-chmodSync('dist/cli.js', 0o755);
+await buildEngine();
 await buildWindow({ logLevel: 'warn' });
 if (!process.argv.includes('--quick')) {
   const flags = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types'];

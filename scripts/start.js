@@ -18,10 +18,10 @@ function step(title, command, ...args) {
 if (changed('node_modules/.package-lock.json') < changed('package-lock.json'))
   step('Installing', 'npm', 'ci', '--include=dev');
 const sources = readdirSync(join(ROOT, 'src'), { recursive: true }).map((name) => changed(join('src', name)));
-const built = Math.min(changed('dist/cli.js'), changed('out/renderer/index.html'));
+const built = Math.min(changed('dist/cli.cjs'), changed('out/renderer/index.html'));
 if (built < Math.max(changed('package-lock.json'), ...sources))
   step('Building', process.execPath, 'scripts/build.js', '--quick');
 
 // npm runs scripts in the project's folder; a file's path is meant from where the user stands.
 process.chdir(process.env.INIT_CWD ?? '.');
-await import('../dist/cli.js');
+await import('../dist/cli.cjs');

@@ -10,7 +10,7 @@ import { loadTool } from '../../test/support/load-tool.js';
 export { expect };
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const CLI = join(ROOT, 'dist', 'cli.js');
+export const CLI = join(ROOT, 'dist', 'cli.cjs');
 const SANDBOX = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
 
 /** A path among the fixtures that every clone has. */

@@ -1,6 +1,2 @@
-import { build } from 'vite';
-
-/** The command and the station's thread run from their built form, so every test run builds them first. */
-export async function setup() {
-  await build({ configFile: 'vite.engine.config.ts' });
-}
+// The command and the station's thread run from their built form, so every test run builds them first.
+export { buildEngine as setup } from '../../scripts/build-engine.js';

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
 import { loadTool } from './load-tool.js';
 
-export const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
+export const CLI = fileURLToPath(new URL('../../dist/cli.cjs', import.meta.url));
 
 /** Starts a process that is killed when the test ends. `stdout` and `stderr` grow as it writes. */
 export function start(command: string, args: string[], options: SpawnOptions = {}) {

@@ -1,0 +1,48 @@
+import { chmodSync, existsSync, readdirSync } from 'node:fs';
+import { build } from 'vite';
+
+const forNode = (options, bundled = []) =>
+  build({
+    configFile: false,
+    logLevel: 'warn',
+    publicDir: false,
+    ssr: { noExternal: bundled },
+    build: { ssr: true, target: 'node20', outDir: 'dist', ...options },
+  });
+
+/** Builds what runs on plain Node into dist/: the library's entry points, the station's thread and the command. */
+export async function buildEngine() {
+  const libraries = readdirSync('src/main/protocols')
+    .map((name) => [name, `src/main/protocols/${name}/index.ts`])
+    .filter(([, entry]) => existsSync(entry));
+  await forNode({
+    rolldownOptions: {
+      input: {
+        library: 'src/main/library.ts',
+        station: 'src/main/station/thread.ts',
+        ...Object.fromEntries(libraries),
+      },
+      output: { chunkFileNames: 'chunks/[name]-[hash].js' },
+      // Some imports are deferred for the command's sake, which gains the library nothing.
+      checks: { ineffectiveDynamicImport: false },
+    },
+  });
+  // As one compact CommonJS file, `sutra read` starts in 60% of the time that it takes as ES modules.
+  await forNode(
+    {
+      emptyOutDir: false,
+      rolldownOptions: {
+        input: { cli: 'src/main/cli/main.ts' },
+        preserveEntrySignatures: false,
+        output: {
+          format: 'cjs',
+          entryFileNames: '[name].cjs',
+          chunkFileNames: 'chunks/[name]-[hash].cjs',
+          minify: { compress: true, mangle: false },
+        },
+      },
+    },
+    ['birpc', 'commander'],
+  );
+  chmodSync('dist/cli.cjs', 0o755);
+}
