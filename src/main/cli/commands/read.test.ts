@@ -40,8 +40,8 @@ test('filters, counts and prints JSON', async () => {
 
 test('filters on findings', async () => {
   const flags = [fixture('sutra', 'unknown-event.jsonl'), '--filter', 'finding == unknown-event', '--json'];
-  // The two errors that say "unknown method" to a request.
-  expect(jsonLines((await sutra('read', ...flags)).stdout).map(({ n }) => n)).toEqual([3, 5]);
+  // The two requests that the service answers with "unknown method".
+  expect(jsonLines((await sutra('read', ...flags)).stdout).map(({ n }) => n)).toEqual([2, 4]);
 });
 
 test('reads standard input', async () => {
