@@ -92,6 +92,11 @@ describeWith('strace')('sutra trace', () => {
     expect({ status, stderr }).toEqual({ status: 0, stderr: expect.stringMatching(/hello[\s\S]*ended with status 3/) });
   });
 
+  it('ends without complaint when a command ends at once', async () => {
+    const stderr = 'tracing true\nno longer tracing true\n';
+    expect(await sutra('trace', '--', 'true')).toEqual({ status: 0, stdout: '', stderr });
+  });
+
   it('ends a command that it started when it is stopped', async () => {
     const trace = startSutra('trace', '--', 'sh', '-c', 'echo "pid $$"; exec sleep 600');
     await trace.says(/pid \d+\n/);
