@@ -19,10 +19,16 @@ interface Issue {
 
 const NO_ROLE: Role = { family: undefined, idLike: false, created: false };
 
-function holds(message: Message, key: string): boolean {
+/** How far back an earlier mention of an id is looked for. */
+const LOOK_BACK = 32;
+
+/** Whether a message has a value: in any field, or in one of a family. */
+function holds(message: Message, key: string, family?: string): boolean {
   let found = false;
   const { value } = message.decoded;
-  if (value) walk(value, (node, path) => (found ||= keyOf(node) === key && !isVolatile(message, path)), ['value']);
+  const fits = (path: Path): boolean =>
+    !isVolatile(message, path) && (family === undefined || roleOf(message.name, path).family === family);
+  if (value) walk(value, (node, path) => (found ||= keyOf(node) === key && fits(path)), ['value']);
   return found;
 }
 
@@ -36,7 +42,7 @@ export class Carrier implements Issuer {
   private readonly issues: Map<string, Issue[]> = new Map();
 
   constructor(
-    private readonly recording: { capture: Capture; sentValues(): SentValues },
+    private readonly recording: { capture: Capture; sentValues(): SentValues; compared(n: number): boolean },
     private readonly onCarried: (carried: Carried) => void,
   ) {}
 
@@ -57,7 +63,11 @@ export class Carrier implements Issuer {
     const family = greeted || distinctive || (forced && role.family === undefined) ? undefined : role.family;
     const issued =
       message.from === 'server' &&
-      (greeted || forced || ((!known || again) && this.isIssued(message, key, role, distinctive, again)));
+      (greeted ||
+        forced ||
+        ((!known || again) &&
+          this.isIssued(message, key, role, distinctive, again) &&
+          !this.isEstablished(message, key, role)));
     // A number that merely equals some id is no stale id, unless its field is named as one.
     if (!fresh || !issued) return unchanged && !role.idLike && !isDistinctive(recorded) ? recorded : expected;
     if (commit) {
@@ -121,6 +131,17 @@ export class Carrier implements Issuer {
       ? new SentValues([this.recording.capture.message(request)]).sentBefore(places[0], key, n)
       : !again && sent.sentBefore(places[0], key, n);
     return !chosen && places.some((place) => sent.sentAfter(place, key, n));
+  }
+
+  /** Whether an event merely mentions an id that the service has just given out, so that it cannot be a new one. */
+  private isEstablished({ n, conn, request }: Message, key: string, role: Role): boolean {
+    if (request !== undefined || role.created || this.issues.has(key)) return false;
+    for (let earlier = n - 1; earlier > Math.max(0, n - LOOK_BACK); earlier--) {
+      const message = this.recording.capture.message(earlier);
+      if (message.from !== 'server' || message.conn !== conn || !this.recording.compared(earlier)) continue;
+      if (holds(message, key, role.family)) return true;
+    }
+    return false;
   }
 
   /** The issue that a value in some field stands for: of the same family if there is one, and of the same connection. */

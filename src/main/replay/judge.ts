@@ -9,6 +9,9 @@ import type { Patience } from './patience.js';
 import type { Plan } from './plan.js';
 import type { Tally } from './report.js';
 
+const SETTLED = 1;
+const COMPARED = 2;
+
 /** Settles each recorded message of the service, once, in one round. */
 export class Judge {
   readonly carrier: Carrier | undefined;
@@ -24,7 +27,9 @@ export class Judge {
     private readonly patience: Patience,
     carries: boolean,
   ) {
-    this.carrier = carries ? new Carrier(plan, (carried) => tally.carry(carried)) : undefined;
+    const compared = (n: number): boolean => this.settled.get(n) === COMPARED;
+    const recording = { capture: plan.capture, sentValues: () => plan.sentValues(), compared };
+    this.carrier = carries ? new Carrier(recording, (carried) => tally.carry(carried)) : undefined;
   }
 
   isSettled(n: number): boolean {
@@ -39,6 +44,7 @@ export class Judge {
   paired(recorded: Message, live: Message): void {
     if (!this.settle(recorded.n)) return;
     const differences = new Comparison(recorded, this.noise, this.carrier).differences(live);
+    this.settled.set(recorded.n, COMPARED);
     this.tally.compared(recorded, live, this.ignores(recorded) ? [] : differences);
     this.patience.progressed(recorded.t, true);
   }
@@ -50,7 +56,7 @@ export class Judge {
   /** Returns whether the message was still open. */
   settle(n: number): boolean {
     const open = !this.isSettled(n);
-    this.settled.set(n, 1);
+    if (open) this.settled.set(n, SETTLED);
     return open;
   }
 

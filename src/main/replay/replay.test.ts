@@ -156,6 +156,19 @@ describe('problems', () => {
     expect((await changed(11, 12, 13, 14, 15)).map((line) => line.split(' ')[0])).toEqual(Array(5).fill('changed'));
   });
 
+  it('names a wrong id in an event, rather than taking it for a fresh one', async () => {
+    const lines: Line[] = [
+      ...exchange(1, 'openShell', {}, { sessionId: 1 }),
+      ['server', notification('output', { sessionId: 1 })],
+      ...exchange(2, 'input', { sessionId: 1 }, true),
+    ];
+    const { problems } = await run(lines, ({ id, method }, { say }) => {
+      say(result(id, method === 'input' || { sessionId: 1 }));
+      if (method !== 'input') say(notification('output', { sessionId: 2 }));
+    });
+    expect(problems).toEqual(['changed 3 output: value.params.sessionId: 1 → 2']);
+  });
+
   it('does not let events of one name change places', async () => {
     expect((await run(TICKING, ticking(1, 3, 2, 4, 5))).report.passed).toBe(false);
   });

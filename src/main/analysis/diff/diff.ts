@@ -1,5 +1,6 @@
 import type { Kind } from '../../../common/words.js';
 import type { Capture } from '../../capture/capture.js';
+import { Column } from '../../capture/column.js';
 import { inSlices, type LongWork } from '../../platform/slices.js';
 import type { Message } from '../../protocols/message.js';
 import { nameOf } from '../../protocols/message-name.js';
@@ -90,7 +91,9 @@ export async function diffCaptures(a: Capture, b: Capture, options: DiffOptions 
     return sent;
   };
   const onCarried = (carried: Carried): void => void (diff.counts.carried++ < MAX_LISTED && diff.carried.push(carried));
-  const carrier = options.carry === false ? undefined : new Carrier({ capture: a, sentValues }, onCarried);
+  const paired = new Column(Uint8Array);
+  const recording = { capture: a, sentValues, compared: (n: number) => paired.get(n) !== 0 };
+  const carrier = options.carry === false ? undefined : new Carrier(recording, onCarried);
   const spoken = (capture: Capture): number =>
     [...capture.outline.connections.values()].filter(({ reading }) => reading).length;
   const [left, right] = [a, b].map((capture) => new Threads(capture, spoken(a) === spoken(b)));
@@ -105,6 +108,7 @@ export async function diffCaptures(a: Capture, b: Capture, options: DiffOptions 
     const either = x ?? y;
     if (either && !noise.ignoresMessage(nameOf(either)))
       note(diff, x, y, x && y ? new Comparison(x, noise, carrier).differences(y) : []);
+    if (x && y) paired.set(x.n, 1);
   };
   const compareExchanges = (i: number, j: number): void => {
     const [x, y] = [left.exchange(i), right.exchange(j)];

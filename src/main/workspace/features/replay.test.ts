@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { exchange, type Line, serveLines, writeRecording } from '../../../../test/support/line-service.js';
+import { lineClient } from '../../../../test/support/mocks.js';
 import { scratch } from '../../../../test/support/scratch.js';
 import { Workspace } from '../workspace.js';
 
@@ -32,6 +33,21 @@ describe('a replay in the window', () => {
     await running;
     expect(await state()).toMatchObject({ status: 'stopped', text: '2 sent, 2 as recorded, 2 skipped' });
     expect(heard).toHaveLength(2);
+  });
+
+  it('plays the live capture against the service behind its tap, and asks where to save its settings', async () => {
+    const { workspace, request, path, state } = await opening(() => 1);
+    await workspace.taps.start({ listen: path('tap.sock'), to: request.to[1] });
+    await (await lineClient(path('tap.sock'))).ask('get');
+    await expect.poll(() => workspace.current().capture.count).toBe(2);
+    const capture = workspace.current().origin.id;
+    const [{ key, address = '' }] = await workspace.call('replay.services', { capture });
+    await workspace.call('replay.run', { ...request, capture, to: { [key]: address } });
+    expect(await state()).toMatchObject({ status: 'passed', text: '1 sent, 1 as recorded' });
+    await workspace.call('replay.ignore', { capture, field: 'get:value.result' });
+    await expect(workspace.call('replay.saveSettings', { capture })).rejects.toThrow('no file was named');
+    await workspace.call('replay.saveSettings', { capture, path: path('live.replay.yaml') });
+    expect(readFileSync(path('live.replay.yaml'), 'utf8')).toBe('version: 1\nignore:\n  - get:value.result\n');
   });
 
   it('ends when its capture is closed', async () => {
