@@ -11,7 +11,7 @@ import { lanesOf } from '../sequence/lanes.js';
 import { SeriesBuilder } from './series.js';
 
 /** Names and connections past this many share one row. */
-export const MAX_ROWS: number = 100_000;
+const MAX_ROWS: number = 100_000;
 const OTHERS = '(others)';
 
 class Tally {
