@@ -1,11 +1,12 @@
 import { causeOf, InspectorError } from '../platform/failure.js';
 import type { Message } from '../protocols/message.js';
 import type { Codec, Protocol } from '../protocols/protocol.js';
+import { repeatOf } from '../protocols/repeat.js';
 import { Peer } from '../send/peer.js';
 import { type Address, formatAddress } from '../transport/address.js';
 import { dial } from '../transport/dial.js';
 import type { Client } from './client.js';
-import { awaitsAnswer, echoOf, refuse, type Stage } from './stage.js';
+import { awaitsAnswer, refuse, type Stage } from './stage.js';
 
 /** How long the service may take to greet, and how long its silence may hold up the answers that follow. */
 const PATIENCE_MS = 10_000;
@@ -45,7 +46,7 @@ export class Fallback {
   async pass(message: Message): Promise<void> {
     try {
       this.link ??= this.connect();
-      const sent = (await this.link).send(echoOf(message));
+      const sent = (await this.link).send(repeatOf(message));
       if (sent && !awaitsAnswer(message)) keep(this.events, sent.n, { message });
       else if (sent) {
         let timer: NodeJS.Timeout | undefined;
@@ -65,7 +66,7 @@ export class Fallback {
   answer(message: Message): boolean {
     const call = this.calls.get(message.request ?? 0);
     this.calls.delete(message.request ?? 0);
-    if (call && this.peer?.writable) this.peer.send(echoOf(message, call));
+    if (call && this.peer?.writable) this.peer.send(repeatOf(message, call));
     return call !== undefined;
   }
 
@@ -105,7 +106,7 @@ export class Fallback {
     const passed = this.requests.get(asked) ?? this.events.get(asked);
     this.requests.delete(asked);
     try {
-      const sent = this.client.send(echoOf(message, passed?.message));
+      const sent = this.client.send(repeatOf(message, passed?.message));
       if (sent?.answerable) keep(this.calls, sent.n, message);
     } catch (error) {
       this.fail(passed?.message, causeOf(error));

@@ -1,6 +1,5 @@
 import type { Notice } from '../../common/words.js';
-import type { Draft, Message } from '../protocols/message.js';
-import { nameOf } from '../protocols/message-name.js';
+import type { Message } from '../protocols/message.js';
 import type { Client } from './client.js';
 
 /** What the parts of one mock share. */
@@ -10,11 +9,6 @@ export interface Stage {
   readonly signal: AbortSignal;
   /** Tells the user something. The same warning is not repeated at once. */
   notify(notice: Notice): void;
-}
-
-/** The draft that says a message again on another connection, under that connection's ids. */
-export function echoOf(original: Message, request?: Message): Draft {
-  return { kind: original.kind as Draft['kind'], name: nameOf(original), original, request };
 }
 
 /** Whether its sender waits for an answer. Some protocols refuse a malformed message aloud. */

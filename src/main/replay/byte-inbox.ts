@@ -1,13 +1,9 @@
 import type { Message } from '../protocols/message.js';
+import { holding } from '../protocols/repeat.js';
 import type { Inbox, Referee } from './inbox.js';
 
 /** The most that is held before it is compared. */
 const MAX_HELD = 4 * 1024 * 1024;
-
-/** A raw message with other bytes. */
-export function holding(message: Message, bytes: Buffer): Message {
-  return Object.create(message, { bytes: { value: bytes }, decoded: { value: { payload: bytes } } }) as Message;
-}
 
 /** Compares an unframed stream byte for byte. Where its reads begin and end means nothing. */
 export class ByteInbox implements Inbox {

@@ -6,10 +6,10 @@ import { scratch } from '../../../test/support/scratch.js';
 import { Capture } from '../capture/capture.js';
 import type { Reading } from '../capture/outline.js';
 import type { Message } from '../protocols/message.js';
+import { repeatOf } from '../protocols/repeat.js';
 import { rewrite } from '../protocols/value/path.js';
 import { fieldOf, sameValue, type Value } from '../protocols/value/value.js';
 import { Peer } from '../send/peer.js';
-import { repeatOf } from './plan.js';
 import { type ReplayOptions, replay } from './replay-file.js';
 import { reportText } from './report-text.js';
 

@@ -10,7 +10,7 @@ const WIDTH = 72;
 const CONTEXT = 8;
 
 /** A value on one line, masked if it is a secret. */
-export function valueText(value: Value, path: Path, reveal: boolean, width: number = WIDTH): string {
+function valueText(value: Value, path: Path, reveal: boolean, width: number = WIDTH): string {
   if (
     !reveal &&
     isSecret(

@@ -3,11 +3,12 @@ import { cannot, causeOf } from '../platform/failure.js';
 import type { Draft, Message } from '../protocols/message.js';
 import { nameOf } from '../protocols/message-name.js';
 import { FALLBACK } from '../protocols/registry.js';
+import { repeatOf } from '../protocols/repeat.js';
 import { Peer, type PeerOptions } from '../send/peer.js';
 import { ByteInbox } from './byte-inbox.js';
 import type { Inbox, Referee } from './inbox.js';
 import type { Judge } from './judge.js';
-import { repeatOf, type Script, seriesOf } from './plan.js';
+import { type Script, seriesOf } from './plan.js';
 import { SeriesInbox } from './series-inbox.js';
 
 /** One live connection, playing the client of one recorded connection. */

@@ -5,8 +5,9 @@ import { withPartners } from '../capture/rewrite.js';
 import { InspectorError } from '../platform/failure.js';
 import { inSlices } from '../platform/slices.js';
 import { didYouMean } from '../platform/suggest.js';
-import type { Draft, Message } from '../protocols/message.js';
+import type { Message } from '../protocols/message.js';
 import { nameOf } from '../protocols/message-name.js';
+import { repeatOf } from '../protocols/repeat.js';
 import { type Address, parseAddress, recordedAddress } from '../transport/address.js';
 import { SentValues } from './sent-values.js';
 
@@ -58,11 +59,6 @@ const MAX_DANGERS = 10;
 /** Unasked messages of one kind and name keep their order; different series may interleave in any way. */
 export function seriesOf(message: Message): string {
   return `${message.kind} ${nameOf(message)}`;
-}
-
-/** A recorded message as a draft that says it again. */
-export function repeatOf(original: Message): Draft {
-  return { kind: original.kind as Draft['kind'], name: nameOf(original), original };
 }
 
 /** Which messages of a capture are played, and where. It holds a few bytes for each. */

@@ -3,7 +3,7 @@ import { withPartners } from '../../capture/rewrite.js';
 import { inSlices, type LongWork } from '../../platform/slices.js';
 import type { Message } from '../../protocols/message.js';
 import { FALLBACK } from '../../protocols/registry.js';
-import { holding } from '../../replay/byte-inbox.js';
+import { holding } from '../../protocols/repeat.js';
 import { reachedService, seriesOf } from '../../replay/plan.js';
 
 /** A message that begins something, with its answer if it has one. */

@@ -3,8 +3,9 @@ import { causeOf } from '../../platform/failure.js';
 import type { Draft, Message } from '../../protocols/message.js';
 import { nameOf } from '../../protocols/message-name.js';
 import { FALLBACK } from '../../protocols/registry.js';
+import { repeatOf } from '../../protocols/repeat.js';
 import type { Client, Work } from '../client.js';
-import { echoOf, refuse, type Stage } from '../stage.js';
+import { refuse, type Stage } from '../stage.js';
 import { Cast } from './cast.js';
 import { renamedIds, withLiveIds } from './content.js';
 import { Marks } from './marks.js';
@@ -174,7 +175,7 @@ export class Player {
   private say({ message, audience }: Line, scene: Scene): void {
     const { n, conn } = message;
     const request = message.request === scene.cue ? scene.live : undefined;
-    const draft: Draft = echoOf(message, request);
+    const draft: Draft = repeatOf(message, request);
     if (scene.ids) draft.value = withLiveIds(message, scene.ids);
     if (scene.fresh && message.kind === 'hello') draft.value = message.decoded.value;
     const targets = this.audience(conn, scene);

@@ -1,9 +1,6 @@
 import type { Message } from '../../protocols/message.js';
+import { holding } from '../../protocols/repeat.js';
 import type { Recording } from './recording.js';
-
-function holding(message: Message, bytes: Buffer): Message {
-  return Object.create(message, { bytes: { value: bytes }, decoded: { value: { payload: bytes } } }) as Message;
-}
 
 /** Cuts one client's unframed bytes where the recorded reads were cut, for as long as it repeats them. */
 export class UnframedReads {
