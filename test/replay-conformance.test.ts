@@ -21,19 +21,13 @@ import { scratch } from './support/scratch.js';
 
 const CORPORA = ['sutra', 'sutra2', 'vom', 'jsonrpc', 'dex', 'sentinel', 'swarm'];
 
-const OTHER_CLIENT = 'one client causes a call to another, which rules cannot say';
-
 /** Recordings that the rules written out from them do not reproduce, with the reason. Each must really fail. */
 const BEYOND_RULES: Record<string, string> = {
-  'vom/two-clients-small-reads': OTHER_CLIENT,
+  'vom/two-clients-small-reads': 'one client causes a call to another, which rules cannot say',
   'dex/duplicate-and-stranger': 'the rules repeat a stop that the kernel sends by itself',
-  'dex/forward-call': OTHER_CLIENT,
-  'dex/forward-errors': OTHER_CLIENT,
-  'dex/forward-notify-downgrade': OTHER_CLIENT,
-  'dex/heartbeat-missed': OTHER_CLIENT,
-  'dex/large-unicode': OTHER_CLIENT,
-  'dex/later-revision-identity': OTHER_CLIENT,
-  'dex/strict-errors': 'two requests differ only in a field that changes on every run',
+  'dex/forward-errors': "the mock's kernel leaves the uid out of one forwarded error, and misses a stop sent unasked",
+  'dex/later-revision-identity': 'the rules do not name the revision, so the kernel checks no identities',
+  'dex/strict-errors': 'a request without params gets the reply that was recorded for another',
 };
 
 /** For a run that is meant to miss something. On a busy machine it may miss more. */

@@ -96,7 +96,10 @@ export function rulesOfRecording(recording: Recording): string[] {
     const name = nameClauses(messages[0]).join(' && ');
     if (byName.get(name)?.push(messages) === undefined) byName.set(name, [messages]);
   }
-  for (const [name, variants] of byName) {
+  for (const [named, variants] of byName) {
+    // A protocol's own service yields to a rule that says `name ==`. Otherwise it forwards while the target is there.
+    const forwarded = variants.flat().some(({ n }) => capture.index.effectOf(n) !== undefined);
+    const name = forwarded ? named.replace(/^name == (.+)$/, 'name in {$1}') : named;
     const turns = variants.map((messages) => messages.map((message) => turnFor(recording, message)));
     const usual = turns.find(([steps]) => steps.some(([word]) => word === 'reply')) ?? turns[0];
     const general = ruleText('when', name, usual);
@@ -117,7 +120,9 @@ export function leftOutOfRules({ capture, cues, byName }: Recording): string | u
     const { conn } = capture.message(cue);
     return cues
       .reaction(cue)
-      .filter((n) => capture.index.answerTo(n) !== undefined && capture.message(n).conn !== conn);
+      .map((n) => capture.message(n))
+      .filter((call) => capture.index.answerTo(call.n) !== undefined && call.conn !== conn && call.cause === undefined)
+      .map(({ n }) => n);
   });
   if (calls.length === 0) return undefined;
   return `the rules leave out ${counted(calls.length, 'call')} that the service made to another client, such as message ${calls[0]}; a mock of the capture itself makes them`;
