@@ -50,6 +50,8 @@ export async function checkScreen(page: Page, name: string): Promise<void> {
     if (process.env.SHOTS) await page.screenshot({ path: join(process.env.SHOTS, `${name}-${colorScheme}.png`) });
     // Electron cannot open the blank page that the usual mode needs. Only colours differ between the themes.
     const axe = new AxeBuilder({ page }).setLegacyMode().options({ resultTypes: ['violations'] });
+    // A hex dump is thousands of like elements: its first lines and its lit ones stand for the rest.
+    axe.exclude('.hex-line:nth-child(n+4):not(:has([data-mark]))');
     const { violations } = await (colorScheme === 'dark' ? axe.withRules('color-contrast') : axe).analyze();
     const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
     const found = serious.flatMap(({ id, nodes }) =>

@@ -2,7 +2,7 @@ const BUCKETS = 256;
 
 /** Counts messages over time in a fixed number of buckets, which double in width as time goes on. */
 export class Histogram {
-  bucketMs: number = 1 / 64;
+  bucketMs: number = 1 / 1024;
   private readonly counts: Float64Array = new Float64Array(BUCKETS);
 
   /** `ms` counts from the first message. */

@@ -1,4 +1,4 @@
-import { ChevronDown, Command, X } from 'lucide-react';
+import { Command, PanelBottomClose, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Button, IconButton, Tabs } from '../parts/controls.js';
 import { Progress, Shortcut } from '../parts/feedback.js';
@@ -44,14 +44,14 @@ export function StatusBar(): ReactNode {
   return (
     <div className="status-bar">
       <Tabs label="Tools" tabs={tabs} current={drawer} onChoose={toggleDrawer} />
-      {tabs.some(({ id }) => id === drawer) && (
-        <IconButton icon={ChevronDown} label="Close the drawer" onClick={() => showDrawer(undefined)} />
-      )}
       <span className="grow" />
       <WorkUnderWay />
       <Button variant="quiet" icon={Command} onClick={() => runCommand('palette')}>
         Commands <Shortcut keys="Mod+K" />
       </Button>
+      {tabs.some(({ id }) => id === drawer) && (
+        <IconButton icon={PanelBottomClose} label="Close the drawer" onClick={() => showDrawer(undefined)} />
+      )}
     </div>
   );
 }

@@ -89,7 +89,7 @@ export const extension: Extension = {
   captureActions: [
     {
       id: 'capture.save',
-      title: 'Save…',
+      title: 'Save the capture…',
       icon: Save,
       shortcut: 'Mod+S',
       primary: true,

@@ -2,7 +2,7 @@ import { Columns3, Copy, ListFilter } from 'lucide-react';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import type { MessageDetails } from '../../../common/calls/messages.js';
 import type { Span, TreeNode } from '../../../common/tree.js';
-import { Badge, Boundary, Callout, KIND_TONES } from '../../parts/feedback.js';
+import { Badge, Boundary, KIND_TONES } from '../../parts/feedback.js';
 import { copyText } from '../../parts/files.js';
 import { formatDuration, formatSize, plural } from '../../parts/format.js';
 import { type MenuItem, openMenu } from '../../parts/menu.js';
@@ -45,6 +45,8 @@ export function Card({ message, selected }: { message: MessageDetails; selected:
   const [pointed, setPointed] = useState<TreeNode>();
   const [chosen, setChosen] = useState<{ node?: TreeNode; span?: Span }>({});
   const roots = grown ?? message.tree;
+  // A payload that is not decoded would light up whole, and hide which of its bytes are being selected.
+  const fields = roots.filter(({ path }) => path !== 'payload');
   const card = useRef<HTMLElement>(null);
   const found = useUi((ui) => (ui.found?.n === n ? ui.found.span : undefined));
   useEffect(() => found && setChosen({ span: found, node: nodeOver(message.tree, found) }), [found]);
@@ -82,11 +84,15 @@ export function Card({ message, selected }: { message: MessageDetails; selected:
         )}
       </header>
       <div className="card-notes">
-        {decodeError && <Callout level="warning">{decodeError}</Callout>}
-        {surplus ? <Callout level="warning">{plural(surplus, 'byte')} left over after the value.</Callout> : null}
         <Links message={message} />
         {addOns('top')}
-        <Facts facts={Object.entries(about)} />
+        <Facts
+          facts={[
+            ['Not decoded', decodeError],
+            ['Left over', surplus ? `${plural(surplus, 'byte')} after the value` : undefined],
+            ...Object.entries(about),
+          ]}
+        />
       </div>
       {roots.length > 0 && (
         <ValueTree
@@ -105,9 +111,9 @@ export function Card({ message, selected }: { message: MessageDetails; selected:
         message={message}
         lit={pointed?.span}
         selection={chosen.span}
-        onSelect={(span) => setChosen({ span, node: nodeOver(roots, span) })}
+        onSelect={(span) => setChosen({ span, node: nodeOver(fields, span) })}
         onHover={(offset) =>
-          setPointed(offset === undefined ? undefined : nodeOver(roots, { start: offset, end: offset + 1 }))
+          setPointed(offset === undefined ? undefined : nodeOver(fields, { start: offset, end: offset + 1 }))
         }
       />
       <div className="card-notes">{addOns('bottom')}</div>
