@@ -145,7 +145,7 @@ export class Lane {
     if (request !== undefined) {
       this.sent.delete(live.request as number);
       const answer = judge.plan.answerTo(request);
-      if (answer !== undefined) judge.paired(judge.plan.capture.message(answer), live);
+      if (answer !== undefined) judge.paired(judge.plan.message(answer), live);
       // When the service said nothing more in the recording, that may simply have ended before the answer.
       else if (request !== 0 && request < script.last.server) this.surprise(live);
     } else if (judge.ignores(live) && live.kind !== 'request') this.answer(live);

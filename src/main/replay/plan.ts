@@ -9,6 +9,7 @@ import type { Message } from '../protocols/message.js';
 import { nameOf } from '../protocols/message-name.js';
 import { repeatOf } from '../protocols/repeat.js';
 import { type Address, parseAddress, recordedAddress } from '../transport/address.js';
+import { underRequestName } from './request-name.js';
 import { SentValues } from './sent-values.js';
 
 /** One address for the whole capture, or one for each source to be replayed, by its name. */
@@ -86,6 +87,11 @@ export class Plan {
     readonly filter: PlanOptions['filter'],
   ) {
     this.count = capture.count;
+  }
+
+  /** A recorded message, under the name that reports and rules use. */
+  message(n: number): Message {
+    return underRequestName(this.capture, this.capture.message(n));
   }
 
   plays(n: number): boolean {

@@ -99,7 +99,7 @@ export class Round {
       }
       if (!plan.plays(n)) continue;
       settings.signal?.throwIfAborted();
-      const message = plan.capture.message(n);
+      const message = plan.sends(n) ? plan.capture.message(n) : plan.message(n);
       const { conn, t } = message;
       if (!plan.scripts.has(conn)) continue;
       judge.position = n;
@@ -134,7 +134,7 @@ export class Round {
     const { plan, judge, lanes } = this;
     for (let n = 1; n <= plan.count && this.stopped === undefined; n++) {
       if (!plan.plays(n) || plan.sends(n) || judge.isSettled(n)) continue;
-      const message = plan.capture.message(n);
+      const message = plan.message(n);
       const lane = lanes.open.get(message.conn);
       if (!plan.scripts.has(message.conn) || this.lost.has(message.conn)) continue;
       if (lane) {

@@ -5,6 +5,7 @@ import type { Message } from '../../protocols/message.js';
 import { FALLBACK } from '../../protocols/registry.js';
 import { holding } from '../../protocols/repeat.js';
 import { reachedService, seriesOf } from '../../replay/plan.js';
+import { underRequestName } from '../../replay/request-name.js';
 
 /** A message that begins something, with its answer if it has one. */
 export interface Exchange {
@@ -53,7 +54,8 @@ export class Threads {
     const { capture } = this;
     const first = capture.message(n);
     const rest = this.continuations.get(n);
-    if (!rest) return { first, answer: capture.answerTo(first) };
+    const answer = capture.answerTo(first);
+    if (!rest) return { first, answer: answer && underRequestName(capture, answer) };
     return { first: holding(first, Buffer.concat([n, ...rest].map((part) => capture.message(part).bytes))) };
   }
 

@@ -7,6 +7,7 @@ import { compileFilter } from '../../filter/filter.js';
 import { InspectorError } from '../../platform/failure.js';
 import { counted } from '../../platform/units.js';
 import type { Message } from '../../protocols/message.js';
+import { idleRuleWarnings } from '../../replay/idle-rules.js';
 import { mergeNoise } from '../../replay/noise.js';
 import { settingsFor } from '../../replay/settings.js';
 import { type NoiseFlags, noiseOf, withNoiseOptions } from '../noise-options.js';
@@ -46,6 +47,7 @@ async function diff(first: string, second: string, flags: Flags): Promise<void> 
     a.n === undefined || b.n === undefined
       ? await diffCaptures(left, right, { ...settings, filter, carry: flags.carry })
       : diffMessages(messageOf(left, a.n), messageOf(right, b.n), settings);
+  if (result.counts.changed > 0) for (const text of idleRuleWarnings(left, noise)) tell({ level: 'warning', text });
   await Promise.all([left.close(), right.close()]);
   if (!result.same) process.exitCode = EXIT.no;
   await print(flags.json ? `${diffJson(result)}\n` : diffText(result, { reveal: flags.reveal, paint }));

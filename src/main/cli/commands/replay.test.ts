@@ -101,6 +101,24 @@ describe('sutra replay', () => {
     expect(jsonLines(stdout)[0].problems).toMatchObject([{ name: '0x0202' }]);
   });
 
+  it('warns of a rule that names no field, when the run fails', async () => {
+    const path = scratch();
+    const { to } = await serveLines(path('s.sock'), () => ({ percent: 2, at: 2 }));
+    const file = writeRecording(path('run.jsonl'), exchange(1, 'get', {}, { percent: 1, at: 1 }));
+    const { stderr } = await sutra('replay', file, '--to', to, '--ignore', 'percnt', '--ignore', 'get:at');
+    expect(stderr.trim().split('\n')).toEqual([expect.stringContaining('has a field percnt')]);
+  });
+
+  it("calls an error by its request's number, when no schema names it", async () => {
+    const file = fixture('sutra', 'unknown-event.jsonl');
+    const [greeting] = readFileSync(file, 'utf8').split('\n');
+    const to = await serve(scratch()('s.sock'), (socket) =>
+      socket.resume().write(Buffer.from(JSON.parse(greeting).hex, 'hex')),
+    );
+    const { stdout } = await sutra('replay', file, '--to', to, '--timeout', '200ms', '--allow-dangerous');
+    expect(stdout).toMatch(/^missing +#3 error 0x0999/m);
+  });
+
   it('minimises to the requests that make the same failure', async () => {
     const path = scratch();
     const stores = new Map<number, Record<string, number>>();

@@ -5,6 +5,7 @@ import type { Capture } from '../../capture/capture.js';
 import { cannot, causeOf, InspectorError } from '../../platform/failure.js';
 import { printable } from '../../platform/printable.js';
 import { counted } from '../../platform/units.js';
+import { idleRuleWarnings } from '../../replay/idle-rules.js';
 import { reportJunit, type Unplayed } from '../../replay/junit.js';
 import { learnNoise } from '../../replay/learn.js';
 import { minimiseCapture } from '../../replay/minimise.js';
@@ -141,6 +142,7 @@ async function replay(files: string[], flags: Flags): Promise<void> {
     if (!report.passed) process.exitCode ||= EXIT.no;
     await print(flags.json ? `${reportJson(report)}\n` : reportText(report, { reveal: flags.reveal, paint }));
     suggestSchema(capture, report);
+    if (report.counts.changed > 0) for (const text of idleRuleWarnings(capture, run)) tell({ level: 'warning', text });
   };
   await withRecorder(flags.minimise === true ? undefined : flags.write, files, options, async (recorder) => {
     for (const file of files) {
