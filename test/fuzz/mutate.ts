@@ -1,5 +1,5 @@
 /** Seeded random whole numbers below a bound (a 32-bit xorshift). */
-export function randomBelow(seed: number) {
+function randomBelow(seed: number) {
   let state = (Math.imul(seed, 0x9e3779b1) || 1) >>> 0;
   return (bound: number) => {
     state ^= state << 13;

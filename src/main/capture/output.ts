@@ -40,11 +40,6 @@ export async function writeCapture(
  */
 export async function startRecording<T>(path: string | undefined, force: boolean, start: () => Promise<T>): Promise<T> {
   if (path === undefined) return start();
-  if (/\.jsonl$/i.test(path)) {
-    throw new InspectorError(
-      `cannot record to ${path}: live traffic is recorded as pcapng; "sutra convert" makes recording lines of it`,
-    );
-  }
   const existing = lstatSync(path, { throwIfNoEntry: false });
   const kept = force && existing?.isFile() ? `${path}.${randomBytes(4).toString('hex')}.old` : undefined;
   if (kept) renameSync(path, kept);

@@ -1,5 +1,6 @@
 import type { Notice, Party, SchemaSource, Side } from '../../common/words.js';
 import { causeOf } from '../platform/failure.js';
+import { LinesWriter } from './formats/recording-lines.js';
 import { MAX_READ_BYTES } from './pcapng/layout.js';
 import { type Lane, PcapngWriter } from './pcapng/writer.js';
 import type { CaptureRecord, SourceInfo } from './records.js';
@@ -14,9 +15,12 @@ export interface RecorderOptions {
   onFailure?(notice: Notice): void;
 }
 
-/** Records live traffic from any number of sources into one native capture. Nothing here throws once it is made. */
+/**
+ * Records live traffic from any number of sources into one capture: pcapng, unless its name ends in `.jsonl`.
+ * Nothing here throws once it is made.
+ */
 export class Recorder {
-  private writer: PcapngWriter | undefined;
+  private writer: PcapngWriter | LinesWriter | undefined;
   private readonly began: number = performance.now();
   private timer: NodeJS.Timeout | undefined;
   private sources: number = 0;
@@ -26,7 +30,7 @@ export class Recorder {
     readonly path: string,
     private readonly options: RecorderOptions = {},
   ) {
-    this.writer = new PcapngWriter(path, options.force);
+    this.writer = new (/\.jsonl$/i.test(path) ? LinesWriter : PcapngWriter)(path, options.force);
     this.write({ type: 'start', epochMs: Math.round((performance.timeOrigin + this.began) * 1000) / 1000 });
     this.flush();
   }

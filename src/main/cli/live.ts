@@ -20,7 +20,7 @@ export interface LiveFlags extends DecodingFlags, PrintFlags {
 /** Adds the options of a command that shows live traffic. */
 export function withLiveOptions(command: Command): Command {
   command
-    .option('-w, --write <file>', 'record the traffic as pcapng')
+    .option('-w, --write <file>', 'record the traffic, as .pcapng or .jsonl')
     .option('--force', 'overwrite that file if it exists')
     .option('-q, --quiet', 'print no messages')
     .option('-f, --filter <filter>', 'print only the messages that match; all are recorded');

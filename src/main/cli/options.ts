@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { ReadOptions } from '../capture/readings.js';
-import { causeOf } from '../platform/failure.js';
+import { causeOf, InspectorError } from '../platform/failure.js';
 import { parseDuration, parseSize } from '../platform/units.js';
 import { PROTOCOLS, protocolNamed } from '../protocols/registry.js';
 import { loadSchemaSource } from '../protocols/schemas.js';
@@ -28,6 +28,15 @@ export function wholeNumberArgument(text: string): number {
 /** Collects an option that may be given several times. */
 export function repeated(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];
+}
+
+/** Collects an option such as `--set framing=headers`. */
+export function assignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  return argument((pair) => {
+    const at = pair.indexOf('=');
+    if (at < 1) throw new InspectorError('write it as name=value');
+    return { ...earlier, [pair.slice(0, at)]: pair.slice(at + 1) };
+  })(text);
 }
 
 export interface DecodingFlags {

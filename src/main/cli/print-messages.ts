@@ -31,7 +31,7 @@ export function withPrintOptions(command: Command): Command {
 }
 
 /** A message on one line, for people. */
-export function messageText(message: Message, flags: PrintFlags): string {
+function messageText(message: Message, flags: PrintFlags): string {
   const { kind, latencyMs, request } = message;
   const name = kind === 'error' && request !== undefined && goesByCode(message) ? `(to ${request})` : nameOf(message);
   const place = `${String(message.n).padStart(6)} ${(message.t / 1000).toFixed(6).padStart(11)} ${String(message.conn).padStart(3)}`;

@@ -78,7 +78,7 @@ export class BlockSplitter {
 }
 
 /** A block's options by code. They begin `offset` bytes into its body. */
-export function optionsOf({ bytes, view, littleEndian, start, end }: Block, offset: number): Map<number, Buffer> {
+function optionsOf({ bytes, view, littleEndian, start, end }: Block, offset: number): Map<number, Buffer> {
   const options = new Map<number, Buffer>();
   for (let at = start + offset; at + 4 <= end; ) {
     const length = view.getUint16(at + 2, littleEndian);

@@ -13,8 +13,8 @@ import {
 } from './blocks.js';
 import { ENTERPRISE, encodeTags, LINK_TYPE, MAX_READ_BYTES, RECORD_MARK, RECORD_TAGS, splitTicks } from './layout.js';
 
-/** A record other than a read, as a custom block. It can be appended to any whole native capture. */
-export function encodeRecordBlock(record: CaptureRecord): Buffer {
+/** A record other than a read, as a custom block. */
+function encodeRecordBlock(record: CaptureRecord): Buffer {
   const json = Buffer.from(recordToJson(record));
   // Padded with spaces, so that the text needs no length of its own.
   const body = Buffer.alloc(8 + padded(json.length), ' ');

@@ -3,7 +3,7 @@ import type { MockSettings } from '../../mock/setup.js';
 import { InspectorError } from '../../platform/failure.js';
 import { counted } from '../../platform/units.js';
 import { type LiveFlags, runLive, withLiveOptions } from '../live.js';
-import { readOptionsOf, repeated, wholeNumberArgument, withExamples } from '../options.js';
+import { assignment, readOptionsOf, wholeNumberArgument, withExamples } from '../options.js';
 import { tell } from '../terminal.js';
 
 interface Flags extends LiveFlags {
@@ -12,18 +12,9 @@ interface Flags extends LiveFlags {
   source?: string;
   timed?: boolean;
   fallback?: string;
-  set?: string[];
+  set?: Record<string, string>;
   seed?: number;
   writeRules?: string;
-}
-
-function optionsOf(settings: string[]): Record<string, string> {
-  const pairs = settings.map((text) => {
-    const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
-    if (name === undefined) throw new InspectorError(`--set takes NAME=VALUE, such as framing=headers, not "${text}"`);
-    return [name, value];
-  });
-  return Object.fromEntries(pairs);
 }
 
 async function writeRules(path: string, settings: MockSettings, force: boolean): Promise<void> {
@@ -63,7 +54,7 @@ async function mock(path: string | undefined, flags: Flags): Promise<void> {
     source,
     timed,
     fallback,
-    options: optionsOf(flags.set ?? []),
+    options: flags.set,
   };
   if (flags.writeRules !== undefined) await writeRules(flags.writeRules, settings, flags.force ?? false);
   else if (listen === '') throw new InspectorError('a mock needs --listen ADDRESS');
@@ -90,7 +81,7 @@ export function register(program: Command): void {
     .option('--timed', "keep the capture's pauses")
     .option('--fallback <address>', 'pass what nothing else answers to the real service')
     .option('--write-rules <file>', 'write the capture or schema out as rules to edit')
-    .option('--set <name=value>', 'a choice that only the protocol understands, such as framing=headers', repeated)
+    .option('--set <name=value>', 'a choice that only the protocol understands, such as framing=headers', assignment)
     .option('--seed <number>', "the seed of the rules' random values, in place of the file's", wholeNumberArgument)
     .action(mock);
   withExamples(

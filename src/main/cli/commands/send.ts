@@ -16,7 +16,7 @@ import { Caller, type CallerHooks, NoAnswerError } from '../../send/caller.js';
 import { draftOf, withKind } from '../../send/outgoing.js';
 import { parseAddress, recordedAddress, shortName } from '../../transport/address.js';
 import {
-  argument,
+  assignment,
   type DecodingFlags,
   durationArgument,
   readOptionsOf,
@@ -40,14 +40,6 @@ interface Flags extends DecodingFlags, PrintFlags {
 
 /** After a message that expects no answer, how long the service gets to say something all the same. */
 const LINGER_MS = 200;
-
-function assignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
-  return argument((pair) => {
-    const at = pair.indexOf('=');
-    if (at < 1) throw new InspectorError('write it as name=value');
-    return { ...earlier, [pair.slice(0, at)]: pair.slice(at + 1) };
-  })(text);
-}
 
 async function jsonText(given: string | undefined): Promise<string | undefined> {
   if (given === '-') return decodeText(await buffer(process.stdin));
@@ -172,7 +164,7 @@ export function register(program: Command): void {
     .option('--timeout <duration>', 'how long to wait for the answer, such as 500ms or 30s', durationArgument, 5000)
     .option('--follow', 'stay connected, and print everything that the service sends')
     .option('--allow-dangerous', 'send a message such as power off without asking')
-    .option('-w, --write <file>', 'record the conversation as pcapng')
+    .option('-w, --write <file>', 'record the conversation, as .pcapng or .jsonl')
     .option('--force', 'overwrite that file if it exists')
     .action(send);
   withExamples(

@@ -48,6 +48,18 @@ test.each(['SIGINT', 'SIGTERM'] as const)(
   },
 );
 
+test('a capture whose name ends in .jsonl is recorded as recording lines', async () => {
+  const at = scratch();
+  await startEchoService(at('s'));
+  const tap = startSutra('tap', '--listen', at('t'), '--to', at('s'), '-w', at('run.jsonl'), '--json');
+  await tap.says('listening');
+  expect((await runLoad(at('t'), 20)).status).toBe(0);
+  await expect.poll(() => tap.stdout.split('\n').length).toBe(42);
+  const { stdout } = await tap.stop();
+  expect(jsonLines(readFileSync(at('run.jsonl'), 'utf8')).filter(({ hex }) => hex)).toHaveLength(41);
+  expect((await sutra('read', at('run.jsonl'), '--json')).stdout).toBe(stdout);
+});
+
 test('a tap that cannot start says why, ends with 2 and leaves no capture behind', async () => {
   const at = scratch();
   const { status, stderr } = await sutra('tap', '--takeover', at('none'), '-w', at('run.pcapng'));
