@@ -1,6 +1,7 @@
 import type { Duplex } from 'node:stream';
+import { checkSize } from '../size-limit.js';
 import type { Framing, SplitSink, Splitter } from './splitter.js';
-import { checkSize, marksOf } from './wire.js';
+import { marksOf } from './wire.js';
 
 /** What a channel tells its owner. */
 export interface ChannelSink extends Omit<SplitSink, 'skip'> {

@@ -1,8 +1,9 @@
 import type { Draft } from '../message.js';
+import { checkSize } from '../size-limit.js';
 import { sameValue, type Value } from '../value/value.js';
 import { type Part, type Skim, stringOf } from './skim.js';
 import { LF } from './splitter.js';
-import { checkSize, framed, goEscaped, wireJson } from './wire.js';
+import { framed, goEscaped, wireJson } from './wire.js';
 
 // What SENTINEL's two protocols share: one `{"type": …, "payload": …}` to a line, read as Go reads it.
 

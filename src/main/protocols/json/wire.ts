@@ -1,6 +1,5 @@
 import { InspectorError } from '../../platform/failure.js';
 import { MAX_NESTING } from '../../platform/limits.js';
-import { counted } from '../../platform/units.js';
 import { type Field, numberText, type RecordValue, type Value } from '../value/value.js';
 import type { Framing } from './splitter.js';
 
@@ -50,14 +49,6 @@ export function marksOf(framing: Framing, size: number): [before: string, after:
 export function framed(body: Buffer, framing: Framing): Buffer {
   const [before, after] = marksOf(framing, body.length);
   return Buffer.concat([Buffer.from(before), body, Buffer.from(after)]);
-}
-
-/** Refuses to send a message past the size limit. */
-export function checkSize(size: number, limit: number): void {
-  if (size <= limit) return;
-  throw new InspectorError(
-    `cannot send a message of ${counted(size, 'byte')}: it is larger than the limit of ${counted(limit, 'byte')}`,
-  );
 }
 
 export function stringValue(value: string): Value {

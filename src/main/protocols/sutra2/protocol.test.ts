@@ -46,6 +46,17 @@ describe('reading Sutra v2', () => {
     expect(lines.slice(2)).toMatchObject([{ kind: 'event' }, { kind: 'reply', request: 1, latencyMs: 3 }]);
   });
 
+  it('marks a frame past the size limit, still pairs it, and refuses to send one', () => {
+    const lines = messagesOf([...requests, said('server', 3, frame(0, 1))], { maxMessage: 8 }).map(printed);
+    expect(lines).toMatchObject([
+      { kind: 'malformed' },
+      { kind: 'request' },
+      { kind: 'reply', request: 1, latencyMs: 3 },
+    ]);
+    const speaker = protocol.codec({ maxMessage: 8 }).speaker('client');
+    expect(() => speaker.encode({ kind: 'request', name: '1', payload: Buffer.alloc(1) })).toThrow('limit of 8');
+  });
+
   it('shows a hang-up as the failure of the oldest request, but not the end of a recording', () => {
     const after = (record) =>
       messagesOf([...requests, record])

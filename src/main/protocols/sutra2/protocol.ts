@@ -1,6 +1,7 @@
 import { InspectorError } from '../../platform/failure.js';
 import type { Draft } from '../message.js';
 import type { Codec, CodecSettings, Protocol, Schema } from '../protocol.js';
+import { limited } from '../size-limit.js';
 import { Sutra2Auditor } from './auditor.js';
 import { detect, forTraffic } from './detect.js';
 import { Sutra2Framer } from './framer.js';
@@ -27,8 +28,8 @@ function dangerOf(draft: Draft, schema: Sutra2Schema | undefined): string | unde
 function codec(settings: CodecSettings): Codec {
   const schema = isSutra2Schema(settings.schema) ? settings.schema : undefined;
   return {
-    framer: (sink) => new Sutra2Framer(sink, schema),
-    speaker: (side) => new Sutra2Speaker(side, schema),
+    framer: (sink) => new Sutra2Framer(limited(sink, settings.maxMessage), schema),
+    speaker: (side) => new Sutra2Speaker(side, schema, settings.maxMessage),
     vocabulary: () => vocabularyOf(schema),
     auditor: (report) => new Sutra2Auditor(report, schema),
     danger: (draft) => dangerOf(draft, schema),

@@ -2,6 +2,7 @@ import type { Side } from '../../../common/words.js';
 import { InspectorError } from '../../platform/failure.js';
 import type { Draft, Message } from '../message.js';
 import type { Encoded, Speaker } from '../protocol.js';
+import { checkSize } from '../size-limit.js';
 import { EncodeError, ValueCheck } from '../typed-wire/value-check.js';
 import { leaf, type WireType } from '../typed-wire/wire-type.js';
 import { fieldOf, type Value } from '../value/value.js';
@@ -76,6 +77,7 @@ export class Sutra2Speaker implements Speaker {
   constructor(
     private readonly side: Side,
     private readonly schema: Sutra2Schema | undefined,
+    private readonly maxMessage: number,
   ) {}
 
   greeting(): Draft[] {
@@ -98,6 +100,7 @@ export class Sutra2Speaker implements Speaker {
       draft,
       member,
     );
+    checkSize(bytes.length, this.maxMessage);
     const size = chosen(draft, 'size', 'uint16');
     if (size !== undefined) bytes.writeUInt16LE(size, 6);
     return { bytes };

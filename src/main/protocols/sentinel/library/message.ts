@@ -3,7 +3,7 @@ import { checkNesting, goJson, parsePlain, RawJson, rawOf } from '../../json/pla
 import { type Part, skim, stringOf, whyInvalid } from '../../json/skim.js';
 import { nowNanoseconds } from '../../json/time.js';
 import { goMember } from '../../json/typed-lines.js';
-import { checkSize } from '../../json/wire.js';
+import { checkSize } from '../../size-limit.js';
 import { refusalOf } from '../refusal.js';
 import { MAX_LINE, type SOCMsgType } from '../words.js';
 import { IpcError } from './errors.js';

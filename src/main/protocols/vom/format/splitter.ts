@@ -1,5 +1,5 @@
 import { InspectorError } from '../../../platform/failure.js';
-import { counted } from '../../../platform/units.js';
+import { overLimit } from '../../size-limit.js';
 import { WireReader } from '../../typed-wire/wire-reader.js';
 import type { WireType } from '../../typed-wire/wire-type.js';
 import { VomReader } from './decode.js';
@@ -156,7 +156,7 @@ export class StreamSplitter {
     if (!passesOver && end > held.length) return this.wait(end);
     if (tooLarge && !this.kept) {
       this.kept = Buffer.from(held.subarray(0, Math.min(body, KEPT_BYTES)));
-      this.problem = `the message is larger than the limit of ${counted(this.limit, 'byte')} (--max-message)`;
+      this.problem = overLimit(this.limit);
     }
     const isFirst = this.remaining < 0 && !passesOver;
     if (type) this.remaining = Math.max(0, this.remaining - 1);

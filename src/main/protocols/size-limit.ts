@@ -1,0 +1,37 @@
+import { InspectorError } from '../platform/failure.js';
+import { DEFAULT_MAX_MESSAGE } from '../platform/limits.js';
+import { counted } from '../platform/units.js';
+import type { FrameSink } from './protocol.js';
+
+/** Refuses to send a message past the size limit. */
+export function checkSize(size: number, limit: number): void {
+  if (size <= limit) return;
+  throw new InspectorError(
+    `cannot send a message of ${counted(size, 'byte')}: it is larger than the limit of ${counted(limit, 'byte')}`,
+  );
+}
+
+/** What is said of a recorded message past the size limit. */
+export function overLimit(limit: number): string {
+  return `the message is larger than the limit of ${counted(limit, 'byte')} (--max-message)`;
+}
+
+/** A sink that marks frames past the limit as malformed, for a protocol whose frames are always small enough to gather. */
+export function limited(sink: FrameSink, limit: number): FrameSink {
+  if (limit >= DEFAULT_MAX_MESSAGE) return sink;
+  return {
+    frame: (frame) =>
+      sink.frame(
+        frame.bytes.length <= limit
+          ? frame
+          : {
+              ...frame,
+              kind: 'malformed',
+              problem: overLimit(limit),
+              answerable: frame.answerable || frame.kind === 'request',
+            },
+      ),
+    skip: (from, count) => sink.skip(from, count),
+    label: (side, name) => sink.label(side, name),
+  };
+}
