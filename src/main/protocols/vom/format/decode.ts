@@ -2,7 +2,7 @@ import { formatType } from '../../typed-wire/format-type.js';
 import { NODE_COST, WireReader } from '../../typed-wire/wire-reader.js';
 import { BYTES, INTEGER_RANGES, type IntegerKind, type WireType } from '../../typed-wire/wire-type.js';
 import type { Field, Value } from '../../value/value.js';
-import { END, hasLength, INCOMPLETE, NIL, OLD_VERSION, tablesOf } from './layout.js';
+import { END, hasLength, INCOMPLETE, NIL, OLD_VERSION, reachesCycle, tablesOf } from './layout.js';
 import type { TypeTable } from './type-table.js';
 import { zeroOf, zeroSize } from './zero.js';
 
@@ -39,8 +39,9 @@ export class VomReader extends WireReader {
   /** Reads what lies between a value's id and its body, and returns where the body ends. */
   bodyEnd(type: WireType): number {
     const tables = this.table.version === OLD_VERSION ? 0 : tablesOf(type);
-    if (tables > 0) this.typeIds = this.numbers();
-    if (tables > 1) this.lengthCount = this.numbers().length;
+    const omitted = tables > 0 && !this.tableFollows() && reachesCycle(type);
+    if (tables > 0) this.typeIds = omitted ? NO_NUMBERS : this.numbers();
+    if (tables > 1) this.lengthCount = omitted ? 0 : this.numbers().length;
     if (hasLength(type)) return Number(this.uint()) + this.at;
     const { at } = this;
     const first = type.kind === 'bool' || this.isRawByte(type) ? this.byte() : Number(this.uint());
@@ -70,6 +71,22 @@ export class VomReader extends WireReader {
 
   private isRawByte(type: WireType): boolean {
     return type.kind === 'byte' && this.table.version === OLD_VERSION;
+  }
+
+  /**
+   * Go leaves the tables out for some members of a cycle of types. The body's length is then where their count
+   * should be, and the body gives itself away: no type id is 0 or a control code.
+   */
+  private tableFollows(): boolean {
+    const { at } = this;
+    let left = Number(this.uint());
+    for (; left > 0; left--) {
+      const first = this.byte();
+      if (first === 0 || (first >= 0x80 && first < 0xf8)) break;
+      if (first >= 0xf8) this.skip(256 - first);
+    }
+    this.at = at;
+    return left === 0;
   }
 
   private numbers(): readonly number[] {

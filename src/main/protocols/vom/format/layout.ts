@@ -1,3 +1,4 @@
+import { perType } from '../../typed-wire/remember.js';
 import { BYTES, composite, leaf, type TypeKind, type WireType } from '../../typed-wire/wire-type.js';
 
 /** The byte that opens a stream. 0x80 is obsolete, and only read. */
@@ -71,6 +72,21 @@ export function tablesOf(root: WireType): TableCount {
   }
   return tableCounts.get(root) ?? 0;
 }
+
+/** Whether a type is recursive, or holds one that is. */
+export const reachesCycle: (type: WireType) => boolean = perType((root) => {
+  const holders = new Map<WireType, number>([[root, 0]]);
+  for (const type of holders.keys()) for (const part of type.parts) holders.set(part, (holders.get(part) ?? 0) + 1);
+  // Peeling off the types that nothing holds leaves just the cycles, and what they hold.
+  const peeled = holders.get(root) === 0 ? [root] : [];
+  for (const type of peeled) {
+    for (const part of type.parts) {
+      holders.set(part, (holders.get(part) ?? 0) - 1);
+      if (holders.get(part) === 0) peeled.push(part);
+    }
+  }
+  return peeled.length < holders.size;
+});
 
 const MEASURED_KINDS = new Set<TypeKind>(['any', ...DEFINED_KINDS.filter((kind) => kind !== 'enum')]);
 
