@@ -57,6 +57,7 @@ export class Dissector {
     this.decide(() => true);
     this.settle();
     for (const [conn, conversation] of this.conversations) {
+      conversation.finish();
       const { leftOver } = this.outline.connection(conn, 0);
       for (const side of SIDES) {
         const left = conversation.unclaimed(side);

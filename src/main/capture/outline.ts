@@ -7,6 +7,8 @@ export interface Reading {
   readonly protocol: Protocol;
   readonly schema: Schema | undefined;
   readonly codec: Codec;
+  /** Nothing named a schema, so any that it has was told from the traffic. */
+  readonly guessed: boolean;
 }
 
 export interface Source {

@@ -1,7 +1,7 @@
 import type { Notice, SchemaSource } from '../../common/words.js';
 import { causeOf } from '../platform/failure.js';
 import { DEFAULT_MAX_MESSAGE } from '../platform/limits.js';
-import type { Opening, Protocol } from '../protocols/protocol.js';
+import type { Opening, Protocol, Schema } from '../protocols/protocol.js';
 import { FALLBACK, PROTOCOLS, protocolNamed } from '../protocols/registry.js';
 import { impliedProtocol, parseSchemas, schemaFor } from '../protocols/schemas.js';
 import type { Outline, Reading, Source } from './outline.js';
@@ -56,22 +56,29 @@ export class Readings {
   /** The reading of a connection. Where nothing names a schema, its first bytes may show a built-in service. */
   of(source: Source, protocol: Protocol, first: { readonly opening: Opening }): Reading {
     if (protocol !== FALLBACK) this.spoken.set(source, protocol);
-    let reading = source.readings.get(protocol.name);
-    const shown = reading?.schema ? undefined : protocol.schemas?.forTraffic?.(first.opening);
-    if (!reading || shown) {
-      const schema = schemaFor(protocol, this.schemas(source), source.info.address) ?? shown;
-      const codec = protocol.codec({ schema, maxMessage: this.options.maxMessage ?? DEFAULT_MAX_MESSAGE });
-      reading = { protocol, schema, codec };
-      source.readings.set(protocol.name, reading);
-      const given = this.options.schema;
-      if (given && protocol.schemas && !schemaFor(protocol, [given])) {
-        this.warn({
-          level: 'warning',
-          text: `schema ${given.name} is not used: it is not one for ${protocol.title}, which this traffic is`,
-        });
-      }
-    }
+    const usual = source.readings.get(protocol.name) ?? this.named(source, protocol);
+    const shown = usual.guessed ? protocol.schemas?.forTraffic?.(first.opening, usual.schema) : usual.schema;
+    // Formats that hold no addresses put every connection in one source, so a guess binds only those that fit it.
+    const reading = shown === usual.schema ? usual : this.reading(protocol, shown, true);
+    source.readings.set(protocol.name, usual.schema ? usual : reading);
     return reading;
+  }
+
+  private named(source: Source, protocol: Protocol): Reading {
+    const given = this.options.schema;
+    if (given && protocol.schemas && !schemaFor(protocol, [given])) {
+      this.warn({
+        level: 'warning',
+        text: `schema ${given.name} is not used: it is not one for ${protocol.title}, which this traffic is`,
+      });
+    }
+    const schema = schemaFor(protocol, this.schemas(source), source.info.address);
+    return this.reading(protocol, schema, !schema);
+  }
+
+  private reading(protocol: Protocol, schema: Schema | undefined, guessed: boolean): Reading {
+    const codec = protocol.codec({ schema, maxMessage: this.options.maxMessage ?? DEFAULT_MAX_MESSAGE });
+    return { protocol, schema, codec, guessed };
   }
 
   private schemas(source: Source): (SchemaSource | undefined)[] {

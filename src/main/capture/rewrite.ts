@@ -135,8 +135,12 @@ export async function rewriteCapture(
     sink.write({ type: 'start', epochMs: outline.epochMs });
     for (const { id, info, readings } of outline.sources.values()) {
       sink.write({ type: 'source', source: id, ...info });
-      const schema = [...readings.values()].find((reading) => reading.schema)?.schema?.source;
-      if (schema) sink.write({ type: 'schema', source: id, schema });
+      const usual = [...readings.values()].find((reading) => reading.schema);
+      const differs = ({ source, reading }: Connection): boolean =>
+        source.id === id && reading?.protocol === usual?.protocol && reading !== usual;
+      // A stored schema holds for every connection, which a guess may not.
+      if (!usual?.schema || (usual.guessed && [...outline.connections.values()].some(differs))) continue;
+      sink.write({ type: 'schema', source: id, schema: usual.schema.source });
     }
     const copies = new Map<number, ConnectionCopy>();
     // Latest first, so that the next to close is at the end.

@@ -150,6 +150,14 @@ export class Conversation implements Origin {
     return left;
   }
 
+  /** The capture ends with the connection still open, as far as it shows. A last line needs no line end. */
+  finish(): void {
+    this.framer.abandon?.();
+    for (const from of ['client', 'server'] as const) {
+      if (this.side(from).damaged === 0 && this.unclaimed(from) > 0) this.framer.end?.(from);
+    }
+  }
+
   /** How many bytes of one side no message has claimed yet. */
   unclaimed(from: Side): number {
     return this.side(from).unframed.length;

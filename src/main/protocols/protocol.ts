@@ -9,6 +9,8 @@ export interface Protocol {
   /** Its folder's name: the value of `--protocol`. */
   readonly name: string;
   readonly title: string;
+  /** The name of a more general protocol that takes this one's traffic for its own. */
+  readonly dialectOf?: string;
   /** The header field that `Frame.code` holds, so that filters on it never read a payload. */
   readonly codeField?: string;
   /** The header's fields, for completion and the composer. */
@@ -203,8 +205,8 @@ export interface SchemaSupport {
   builtIn(name: string): Schema | undefined;
   /** The built-in service that listens at an address. */
   forAddress(address: string): Schema | undefined;
-  /** The built-in service that a connection's first bytes can only belong to. */
-  forTraffic?(opening: Opening): Schema | undefined;
+  /** The built-in service that a connection's first bytes can only belong to, or else `likely` if they allow it. */
+  forTraffic?(opening: Opening, likely?: Schema): Schema | undefined;
   /** A file's text with the files that it imports put in, so that it stands alone. This reads those files. */
   bundle?(file: string, text: string): string;
   /** Whether a text is meant as one of this protocol's schemas, going by its content. */

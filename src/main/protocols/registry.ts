@@ -31,12 +31,12 @@ export function protocolNamed(name: string): Protocol {
 
 /**
  * The protocol of a connection, or undefined while more bytes could change the answer.
- * `expected` is what the socket is otherwise known to speak; it wins unless the bytes rule it out.
+ * `expected` is what the socket is otherwise known to speak; it wins unless the bytes rule it out, or show a dialect of it.
  */
 export function detectProtocol(opening: Opening, expected?: Protocol): Protocol | undefined {
   const verdicts = new Map(PROTOCOLS.map((protocol) => [protocol, protocol.detect(opening)]));
-  if (expected && verdicts.get(expected) === 'yes') return expected;
   const certain = PROTOCOLS.find((protocol) => verdicts.get(protocol) === 'yes');
+  if (expected && verdicts.get(expected) === 'yes' && certain?.dialectOf !== expected.name) return expected;
   if (certain) return certain;
   if (expected && verdicts.get(expected) === 'maybe') return expected;
   return [...verdicts.values()].includes('maybe') ? undefined : FALLBACK;

@@ -55,6 +55,7 @@ function describe(value: Value, frame: StoredFrame): Decoded {
 
 const READING: ReadingDialect = {
   describe,
+  dropsDuplicates: true,
   // dex cuts the fraction off an id.
   echoedKey: (key) => (/^-?\d+\.\d+$/.test(key) ? String(Math.trunc(Number(key))) : key),
 };
@@ -90,6 +91,7 @@ function revisionOption({ options }: CodecSettings): Revision | undefined {
 export const protocol: Protocol = {
   name: 'dex',
   title: 'dex',
+  dialectOf: 'jsonrpc',
   headerFields: ['id'],
   manners: { ordered: false, stateful: false, canonical: false, volatile: VOLATILE.map(parsePath) },
   detect,

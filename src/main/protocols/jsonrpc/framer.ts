@@ -18,6 +18,8 @@ export interface ReadingDialect {
   describe(value: Value, frame: StoredFrame): Decoded;
   /** The key under which a request's id comes back, where that is not the id itself. */
   echoedKey?(key: string): string;
+  /** Whether a request is ignored while another with its id is in progress. */
+  dropsDuplicates?: boolean;
 }
 
 /** The line in a list for any JSON-RPC message: its params, its result, or its error's code and text. */
@@ -47,7 +49,8 @@ function headerOf({ bytes }: StoredFrame): RecordValue | undefined {
 
 /** Reads one JSON-RPC connection: any framing, batches, and calls in both directions. */
 export function rpcFramer(sink: FrameSink, maxMessage: number, dialect: ReadingDialect): Framer {
-  const waiting = { client: new Pairing(), server: new Pairing() };
+  const { dropsDuplicates = false } = dialect;
+  const waiting = { client: new Pairing(dropsDuplicates), server: new Pairing(dropsDuplicates) };
   const keyOf = (bytes: Buffer, id: Part | undefined): string =>
     dialect.echoedKey ? dialect.echoedKey(idKey(bytes, id)) : idKey(bytes, id);
 

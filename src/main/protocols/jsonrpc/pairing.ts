@@ -29,9 +29,15 @@ export class Pairing {
     null: new Queue(),
   };
 
+  /** Queues of requests that came while their id was in use, and that the peer has probably dropped. */
+  private readonly doubtful: WeakSet<Queue<Asked>> = new WeakSet();
+
+  constructor(private readonly dropsDuplicates: boolean) {}
+
   add(key: string, asked: Asked): void {
     if (this.recent.size >= MAX_WAITING) [this.older, this.recent] = [this.recent, new Map()];
-    const earlier = this.recent.get(key);
+    const found = this.recent.get(key);
+    const earlier = found instanceof Queue && this.doubtful.has(found) ? undefined : found;
     if (earlier instanceof Queue) {
       earlier.push(asked);
       if (earlier.length > MAX_WAITING) earlier.shift();
@@ -54,6 +60,7 @@ export class Pairing {
     const found = map.get(key);
     if (found instanceof Queue) {
       if (found.length <= 1) map.delete(key);
+      else if (this.dropsDuplicates) this.doubtful.add(found);
       return takeFrom(found);
     }
     map.delete(key);

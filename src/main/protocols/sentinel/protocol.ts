@@ -72,7 +72,11 @@ function shows({ bytes, skim: found, headers, final }: Glimpse): boolean {
   if (!final || !found.parts.every(({ name }) => MEMBERS.includes(name))) return false;
   // In a huge line with sorted members, the type and the time come after the payload.
   if (!found.valid) return !!goMember(found, 'id') && !!goMember(found, 'payload');
-  return type !== '' && !!goMember(found, 'ts') && !!goMember(found, 'payload');
+  // A hand-built message may have nothing but its type and its time, which is in seconds.
+  const ts = goMember(found, 'ts');
+  return (
+    type !== '' && !!ts && (!!goMember(found, 'payload') || /^\d{10}$/.test(bytes.toString('latin1', ts.start, ts.end)))
+  );
 }
 
 /** The SENTINEL SOC pipeline: one-way lines of events and incidents. */

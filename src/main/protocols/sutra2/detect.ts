@@ -1,9 +1,9 @@
 import type { Side } from '../../../common/words.js';
-import type { Opening } from '../protocol.js';
+import type { Opening, Schema } from '../protocol.js';
 import { gobEnd } from './gob/extent.js';
 import { gobIn, readPayload } from './payload.js';
 import { builtIn, builtIns } from './schema/catalogue.js';
-import type { Sutra2Schema } from './schema/model.js';
+import { isSutra2Schema, type Sutra2Schema } from './schema/model.js';
 import { HEADER_SIZE, MAX_PAYLOAD_SIZE } from './wire.js';
 
 const FRAMES_JUDGED = 64;
@@ -76,7 +76,7 @@ function agreement(schema: Sutra2Schema, from: Side, frames: Buffer[]): number {
 }
 
 /** The built-in service that a connection must be talking to, going by the opcodes and gob types in its first frames. */
-export function forTraffic(opening: Opening): Sutra2Schema | undefined {
+export function forTraffic(opening: Opening, likely?: Schema): Sutra2Schema | undefined {
   const [client, server] = [opening.client, opening.server].map((bytes) =>
     framesOf(bytes).filter((frame) => isWhole(frame) && holdsGob(frame)),
   );
@@ -85,5 +85,10 @@ export function forTraffic(opening: Opening): Sutra2Schema | undefined {
     const counts = [agreement(schema, 'client', client), agreement(schema, 'server', server)];
     return counts.includes(-1) || counts[0] + counts[1] === 0 ? [] : [schema];
   });
-  return fitting.length === 1 ? fitting[0] : undefined;
+  if (fitting.length === 1) return fitting[0];
+  if (!isSutra2Schema(likely)) return undefined;
+  // An unknown opcode is a client's mistake, and no sign of another service.
+  const known = (frame: Buffer): boolean => frame.readUInt16LE(4) <= likely.members.length;
+  const counts = [agreement(likely, 'client', client.filter(known)), agreement(likely, 'server', server.filter(known))];
+  return counts.includes(-1) ? undefined : likely;
 }

@@ -118,8 +118,9 @@ const SERVICE: Service = {
 
 function shows({ bytes, skim: found, headers, final }: Glimpse): boolean {
   const payload = goMember(found, 'payload');
-  if (headers || !payload || goMember(found, 'ts')) return false;
+  if (headers || goMember(found, 'ts')) return false;
   const type = typeOf(bytes, found);
+  if (!payload) return type === MSG_SYNC_REQUEST && found.valid && found.parts.length === 1;
   if (type === MSG_SYNC_PAYLOAD || type === MSG_SYNC_REQUEST) return true;
   // Many protocols have a `handshake`; and in a huge line with sorted members, the type comes last.
   if (!TYPES.includes(type) && (found.valid || !final)) return false;
