@@ -48,7 +48,7 @@ export function freeAddress(
 /** A mock of just these rules. A schema that its text cannot name is kept beside it. */
 function ofRules(
   rules: string[],
-  { protocol, schema }: Omit<Reading, 'codec'>,
+  { protocol, schema }: Pick<Reading, 'protocol' | 'schema'>,
   { listen, fallback }: MockSettings,
 ): Pick<Details, 'settings' | 'text'> {
   const named = schema && schemaName(schema.source);
