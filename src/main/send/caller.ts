@@ -23,7 +23,7 @@ export interface CallerSettings {
   /** Choices that only one protocol understands, such as `framing: headers`. */
   options?: Record<string, string>;
   maxMessage?: number;
-  /** For connecting, and for each answer. 5 seconds unless given. */
+  /** How long an answer may take: 5 seconds unless given. Connecting gets as long, but at least a second. */
   timeoutMs?: number;
 }
 
@@ -51,6 +51,8 @@ export class NoAnswerError extends InspectorError {
 }
 
 const DEFAULT_TIMEOUT_MS = 5000;
+/** A short timeout is meant for the answer, and must not make a live service look unreachable. */
+const LEAST_CONNECT_MS = 1000;
 /** How long a service may take to speak first. A silent one costs this much, unless its protocol is given. */
 const GREETING_MS = 500;
 
@@ -78,14 +80,15 @@ export class Caller {
 
   /** Connects, works out the protocol, and waits until this end may speak. */
   static async connect(settings: CallerSettings, hooks: CallerHooks = {}): Promise<Caller> {
-    const { to, schema, timeoutMs = DEFAULT_TIMEOUT_MS } = settings;
+    const { to, schema } = settings;
+    const timeoutMs = Math.max(settings.timeoutMs ?? DEFAULT_TIMEOUT_MS, LEAST_CONNECT_MS);
     const byFile = schema?.text === undefined ? undefined : impliedProtocol(schema);
     const given = settings.protocol === undefined ? byFile : protocolNamed(settings.protocol);
     const address = parseAddress(to);
     const socket = await dial(address, { timeoutMs, signal: hooks.signal, allowHalfOpen: true });
     socket.on('error', () => undefined);
     try {
-      const heard = given ? Buffer.alloc(0) : await hearOpening(socket, Math.min(GREETING_MS, timeoutMs));
+      const heard = given ? Buffer.alloc(0) : await hearOpening(socket, GREETING_MS);
       if (socket.destroyed || socket.readableEnded) {
         throw new InspectorError(`cannot connect to ${to}: the service closed the connection at once`);
       }
@@ -97,7 +100,7 @@ export class Caller {
         throw new InspectorError(`cannot tell what ${to} speaks: choose its protocol (--protocol) from ${names}`);
       }
       const caller = new Caller(socket, protocol, certain === undefined, clues.address, settings, hooks);
-      await caller.ready(to);
+      await caller.ready(to, timeoutMs);
       return caller;
     } catch (error) {
       socket.destroy();
@@ -179,7 +182,7 @@ export class Caller {
   /** The reply or error that answers a message just sent. Rejects with a `NoAnswerError`. */
   async answerTo(sent: Message, timeoutMs: number = this.timeoutMs): Promise<Message> {
     try {
-      const late = (): Error => new InspectorError(`timed out after ${timeoutMs} ms (--timeout waits longer)`);
+      const late = (): Error => new InspectorError(`timed out after ${timeoutMs} ms`);
       return await within(this.peer.answerTo(sent, this.hooks.signal), timeoutMs, late);
     } catch (error) {
       this.hooks.signal?.throwIfAborted();
@@ -212,10 +215,10 @@ export class Caller {
     }
   }
 
-  private async ready(to: string): Promise<void> {
+  private async ready(to: string, timeoutMs: number): Promise<void> {
     const failure = (cause: string): Error =>
       new InspectorError(`cannot connect to ${to}: ${cause}; is it really ${this.protocol.title}?`);
-    await within(this.peer.ready(), this.timeoutMs, () => failure('timed out waiting for its greeting'));
+    await within(this.peer.ready(), timeoutMs, () => failure(`no greeting came within ${timeoutMs} ms`));
     if (!this.peer.speaker.ready) throw failure('it closed the connection before greeting');
   }
 }

@@ -161,7 +161,12 @@ export function register(program: Command): void {
     .option('--header <name=value>', 'set a header field; may be repeated', assignment)
     .option('--set <name=value>', 'set an option of the protocol, such as framing=headers', assignment)
     .option('--notify', 'send an event, which expects no answer')
-    .option('--timeout <duration>', 'how long to wait for the answer, such as 500ms or 30s', durationArgument, 5000)
+    .option(
+      '--timeout <duration>',
+      'how long to wait for the answer, such as 30s; a bare number is milliseconds',
+      durationArgument,
+      5000,
+    )
     .option('--follow', 'stay connected, and print everything that the service sends')
     .option('--allow-dangerous', 'send a message such as power off without asking')
     .option('-w, --write <file>', 'record the conversation, as .pcapng or .jsonl')
