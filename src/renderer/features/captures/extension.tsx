@@ -89,7 +89,7 @@ export const extension: Extension = {
   captureActions: [
     {
       id: 'capture.save',
-      title: 'Save the capture…',
+      title: 'Save…',
       icon: Save,
       shortcut: 'Mod+S',
       primary: true,
