@@ -25,7 +25,6 @@ export async function withWindow(app, data, work) {
     const browser = await chromium.connectOverCDP(`http://127.0.0.1:${port()}`);
     const [context] = browser.contexts();
     await work(context.pages()[0] ?? (await context.waitForEvent('page')));
-    await browser.close();
   } catch (error) {
     throw new Error(`${error.message}\nThe app said:\n${app.stderr}`);
   } finally {
