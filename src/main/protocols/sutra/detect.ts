@@ -1,14 +1,23 @@
 import type { Opening } from '../protocol.js';
-import { EVENT_CONNECT, HEADER_SIZE, ID_SERVICE, readHeader } from './wire.js';
+import { EVENT_CONNECT, HEADER_SIZE, ID_BROADCAST, ID_CLIENT_BASE, ID_SERVICE, readHeader } from './wire.js';
 
 /** How the first eight bytes of a frame look from each end, with -1 for any byte. Client ids begin 0x80. */
 const FROM_SERVICE = [1, 0, 0, 0, -1, -1, -1, 0x80];
 const FROM_CLIENT = [-1, -1, -1, 0x80, 1, 0, 0, 0];
 /** The service ignores the sender, so a client that has not waited for its id may write 0. */
 const FROM_STRANGER = [0, 0, 0, 0, 1, 0, 0, 0];
+const LIKELY_CLIENTS = 0x10000;
 
 function begins(bytes: Buffer, at: number, pattern: number[]): boolean {
   return pattern.every((byte, index) => byte < 0 || at + index >= bytes.length || bytes[at + index] === byte);
+}
+
+/** The other end of a frame may be written as another client or everyone: the service only echoes it. */
+function isMisaddressed(bytes: Buffer, ownAt: number, otherAt: number): boolean {
+  if (bytes.length < HEADER_SIZE) return false;
+  const isClient = (id: number): boolean => id > ID_CLIENT_BASE && id < ID_CLIENT_BASE + LIKELY_CLIENTS;
+  const other = bytes.readUInt32LE(otherAt);
+  return isClient(bytes.readUInt32LE(ownAt)) && (other === ID_BROADCAST || isClient(other));
 }
 
 function isGreeting(bytes: Buffer): boolean {
@@ -21,6 +30,7 @@ function isGreeting(bytes: Buffer): boolean {
 /** Knows Sutra v1 by its greeting, or else by the ids in a frame from either end. */
 export function detect({ client, server }: Opening): 'yes' | 'maybe' | 'no' {
   if (isGreeting(server) || (client.length >= HEADER_SIZE && begins(client, 0, FROM_CLIENT))) return 'yes';
+  if (isMisaddressed(client, 0, 4) || isMisaddressed(server, 4, 0)) return 'yes';
   if (server.length === 0) return begins(client, 0, FROM_CLIENT) || begins(client, 0, FROM_STRANGER) ? 'maybe' : 'no';
   if (!begins(server, 0, FROM_SERVICE)) return server.length < 16 && begins(server, 0, [1, 0, 0, 0]) ? 'maybe' : 'no';
   if (server.length < HEADER_SIZE) return 'maybe';

@@ -4,7 +4,7 @@ import type { Frame, Framer, FrameSink, StoredFrame } from '../protocol.js';
 import { SizedSplitter } from '../sized-splitter.js';
 import { type Field, type RecordValue, textValue, type Value } from '../value/value.js';
 import { EMPTY, payloadType, type SutraSchema } from './model.js';
-import { type Asked, PossibleCalls, RequestLine } from './pairing.js';
+import { Answers, type Asked, PossibleCalls, RequestLine } from './pairing.js';
 import { readPayload } from './payload-read.js';
 import { EVENT_CONNECT, EVENT_ERROR, HEADER_SIZE, ID_SERVICE, UNKNOWN_METHOD } from './wire.js';
 
@@ -39,8 +39,7 @@ export class SutraFramer implements Framer {
   private readonly server: Direction = new Direction((frame) => this.fromServer(frame));
   private readonly requests: RequestLine = new RequestLine();
   private readonly calls: PossibleCalls = new PossibleCalls();
-  /** The client's last answer to a call. If it came too late, the service takes it for a request and refuses it. */
-  private lastAnswer: Asked | undefined;
+  private readonly answers: Answers = new Answers();
   private greeted: boolean = false;
   /** Set while a frame that a gap cut short is being paired. The caller reports its bytes. */
   private damaged: boolean = false;
@@ -104,7 +103,7 @@ export class SutraFramer implements Framer {
     const call = failed ? this.calls.takeRefused() : this.calls.take(event);
     if (call) {
       const n = this.emit('client', failed ? 'error' : 'reply', call.name, bytes, call);
-      this.lastAnswer = { n, event, name: call.name };
+      this.answers.add({ n, event, name: call.name });
     } else if (failed) {
       this.requests.add(this.emit('client', 'error', 'Error', bytes), event, 'Error', true);
     } else {
@@ -117,13 +116,12 @@ export class SutraFramer implements Framer {
   private fromServer(bytes: Buffer): void {
     const event = bytes[8] | (bytes[9] << 8);
     if (event === EVENT_ERROR) {
-      const failed = this.refusedAnswer(bytes) ?? this.requests.takeOldest();
-      this.lastAnswer = undefined;
+      const failed = this.refusedAnswer(bytes) ?? this.answers.passedBy(this.requests.takeOldest());
       this.emit('server', 'error', failed?.name ?? 'Error', bytes, failed);
       return;
     }
     const greets = event === EVENT_CONNECT && (!this.greeted || !this.requests.hasAsked(event));
-    const request = greets ? undefined : this.requests.take(event);
+    const request = greets ? undefined : this.answers.passedBy(this.requests.take(event));
     if (request) {
       this.emit('server', 'reply', request.name, bytes, request);
     } else if (greets) {
@@ -145,11 +143,9 @@ export class SutraFramer implements Framer {
 
   /** `unknown method` goes to a late answer, unless a request is waiting that may just as well have earned it. */
   private refusedAnswer(bytes: Buffer): Asked | undefined {
-    const { lastAnswer } = this;
-    if (!lastAnswer || bytes.toString('latin1', HEADER_SIZE) !== UNKNOWN_METHOD) return undefined;
+    if (bytes.toString('latin1', HEADER_SIZE) !== UNKNOWN_METHOD) return undefined;
     const next = this.requests.oldest();
-    if (!next) return lastAnswer;
-    const sentEarlier = (lastAnswer.n ?? 0) < (next.n ?? 0);
-    return sentEarlier && this.schema?.byId.get(next.event)?.kind === 'request' ? lastAnswer : undefined;
+    if (next && this.schema?.byId.get(next.event)?.kind !== 'request') return undefined;
+    return this.answers.takeBefore(next);
   }
 }

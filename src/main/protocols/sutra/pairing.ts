@@ -94,3 +94,24 @@ export class PossibleCalls {
     return this.latest === undefined ? undefined : this.byEvent.get(this.latest)?.pop();
   }
 }
+
+/** A client's answers to calls. The service takes one that came too late for a request, and refuses it in its turn. */
+export class Answers {
+  private open: Asked[] = [];
+
+  add(answer: Asked): void {
+    if (this.open.push(answer) > REMEMBERED_CALLS) this.open.shift();
+  }
+
+  /** Takes a request that was just answered, and gives it back. Answers sent before it can no longer be refused. */
+  passedBy(request: Asked | undefined): Asked | undefined {
+    if (this.open.length > 0) this.open = this.open.filter(({ n }) => (n ?? 0) > (request?.n ?? 0));
+    return request;
+  }
+
+  /** The latest answer that was sent before a request: of several, the earlier ones may have come in time. */
+  takeBefore(request: Asked | undefined): Asked | undefined {
+    const index = this.open.findLastIndex(({ n }) => !request || (n ?? 0) < (request.n ?? 0));
+    return index < 0 ? undefined : this.open.splice(index, 1)[0];
+  }
+}

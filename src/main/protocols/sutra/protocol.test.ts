@@ -92,6 +92,44 @@ describe('reading Sutra v1', () => {
     expect(outline(records, probe).slice(2)).toEqual(['reply 2', 'request', 'error 3', 'reply 4']);
   });
 
+  it.each([probe, undefined])(
+    'pairs the refusal that follows a handler calling its own caller (schema: %#)',
+    (schema) => {
+      const records = [
+        hello,
+        client(0x109),
+        server(0x202),
+        client(0x202),
+        server(7, 'timeout'),
+        server(7, 'unknown method'),
+      ];
+      expect(outline(records, schema).slice(3)).toEqual(['reply 3', 'error 2', 'error 4']);
+    },
+  );
+
+  it('pairs the refusal of each late answer, but of none that a later request has passed', () => {
+    const refusal = server(7, 'unknown method');
+    const answered = [hello, server(0x202), server(0x202), client(0x202), client(0x202)];
+    expect(
+      outline([...answered, refusal, refusal])
+        .slice(5)
+        .sort(),
+    ).toEqual(['error 4', 'error 5']);
+    expect(outline([...answered, client(0x101), server(0x101), refusal]).at(-1)).toBe('error');
+  });
+
+  it('marks a frame past the size limit, stays in step, and refuses to send one', () => {
+    const records = [hello, client(0x101, 'x'.repeat(20)), client(0x101), server(0x101), server(0x101)];
+    expect(messagesOf(records, { maxMessage: 20 }).slice(1).map(printed)).toMatchObject([
+      { kind: 'malformed', size: 32 },
+      { kind: 'request' },
+      { request: 2 },
+      { request: 3 },
+    ]);
+    const speaker = protocol.codec({ maxMessage: 20 }).speaker('client');
+    expect(() => speaker.encode({ kind: 'request', name: '257', payload: Buffer.alloc(20) })).toThrow('limit of 20');
+  });
+
   it('stays in step when a service does not answer a one-way request', () => {
     const records = [hello, client(0x106), client(0x101), server(0x101), client(0x101), server(7)];
     expect(outline(records, probe).slice(3)).toEqual(['reply 3', 'request', 'error 5']);
@@ -111,6 +149,11 @@ describe('reading Sutra v1', () => {
   it.each([
     ['a broadcast before the greeting', [server(0x300, 'x'), hello]],
     ['client frames alone', [client(0x200, 'x')]],
+    ["a client's broadcast in mid-stream", [client(0x200, 'x', 0xffffffff)]],
+    [
+      'a reply that echoes another client',
+      [read('server', encodeFrame({ sender: ID + 1, destination: ID, event: 0x200 }, Buffer.alloc(0)))],
+    ],
   ])('detects %s', (_, records) => {
     expect(messagesOf(resplit(records))[0].protocol.name).toBe('sutra');
   });

@@ -1,6 +1,7 @@
 import { InspectorError } from '../../platform/failure.js';
 import type { Draft } from '../message.js';
 import type { Codec, CodecSettings, Protocol } from '../protocol.js';
+import { limited } from '../size-limit.js';
 import { looksLikeApiJson, parseApiJson } from './api-json.js';
 import { SutraAuditor } from './auditor.js';
 import { builtIn, builtIns, forAddress } from './catalogue.js';
@@ -38,8 +39,8 @@ function codec(settings: CodecSettings): Codec {
     return lastClientId;
   };
   return {
-    framer: (sink) => new SutraFramer(sink, schema),
-    speaker: (side) => new SutraSpeaker(side, schema, nextClientId),
+    framer: (sink) => new SutraFramer(limited(sink, settings.maxMessage), schema),
+    speaker: (side) => new SutraSpeaker(side, schema, settings.maxMessage, nextClientId),
     vocabulary: () => vocabularyOf(schema),
     auditor: (report) => new SutraAuditor(report, schema),
     danger(draft: Draft): string | undefined {

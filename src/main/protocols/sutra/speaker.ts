@@ -3,6 +3,7 @@ import { InspectorError } from '../../platform/failure.js';
 import { didYouMean } from '../../platform/suggest.js';
 import type { Draft, Message } from '../message.js';
 import type { Encoded, Speaker } from '../protocol.js';
+import { checkSize } from '../size-limit.js';
 import { writeJson } from '../value/json-write.js';
 import { fieldOf } from '../value/value.js';
 import { memberNamed, payloadType, type SutraSchema } from './model.js';
@@ -71,6 +72,7 @@ export class SutraSpeaker implements Speaker {
   constructor(
     private readonly side: Side,
     private readonly schema: SutraSchema | undefined,
+    private readonly maxMessage: number,
     private readonly nextClientId: (wanted: number) => number,
   ) {}
 
@@ -110,6 +112,7 @@ export class SutraSpeaker implements Speaker {
     const destination = chosen(draft, 'destination', 'uint32') ?? route.destination;
     const bytes = encodeFrame({ sender, destination, event }, payload);
     bytes.writeUInt16LE(chosen(draft, 'size', 'uint16') ?? payload.length, 10);
+    checkSize(bytes.length, this.maxMessage);
     this.clientId = clientId;
     return { bytes };
   }
