@@ -70,7 +70,7 @@ describe('a rules file', () => {
       { kind: 'corrupt', bytes: 1 },
       { kind: 'drop' },
     ]);
-    expect(() => rules('rules:\n- do: [{broadcast: A}]', 'tap')).toThrow('no meaning for a tap');
+    expect(() => rules('rules:\n- do: [{call: A}]', 'tap')).toThrow('no meaning for a tap');
   });
 
   it('refuses aliases that unfold without bound, and nesting far past the limit', () => {

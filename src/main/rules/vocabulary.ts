@@ -37,8 +37,8 @@ export const RULE_KEYS: Readonly<Record<string, Keyword>> = {
 export const STEP_KEYS: Readonly<Record<Step['kind'], Keyword>> = {
   reply: { description: 'answers the request', example: '{}' },
   error: { description: 'answers with an error', example: 'it failed' },
-  notify: { description: 'sends an event to this client', example: '{ name: Name, value: {} }', only: 'mock' },
-  broadcast: { description: 'sends an event to every client', example: '{ name: Name, value: {} }', only: 'mock' },
+  notify: { description: 'sends an event to this client', example: '{ name: Name, value: {} }' },
+  broadcast: { description: 'sends an event to every client', example: '{ name: Name, value: {} }' },
   call: { description: 'calls this client', example: '{ name: Name, value: {} }', only: 'mock' },
   delay: { description: 'waits', example: '100ms' },
   set: { description: 'changes the state', example: '{ key: 1 }' },

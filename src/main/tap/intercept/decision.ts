@@ -32,12 +32,17 @@ export interface Decision {
 
 export const PASS: Decision = { fate: { do: 'pass' } };
 
+/** Which of a tap's clients get an event: this connection's, the others, or all. */
+export type Audience = 'own' | 'others' | 'all';
+
 /** What a judge may ask of the connection that a message is on. */
 export interface Circumstances {
   /** Aborts when the connection closes or the tap stops: nothing should wait any longer. */
   readonly signal: AbortSignal;
   /** Throws if the fate cannot be carried out, as when a new value does not fit its type. */
   check(message: Message, fate: Fate): void;
+  /** Sends an event as if from the service, at once. Throws if it cannot be sent on this connection. */
+  announce(draft: Draft, audience: Audience): void;
   /** A believable reply to a request, if the schema or the protocol knows one. */
   sampleReply(name: string): Value | undefined;
 }

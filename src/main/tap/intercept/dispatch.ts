@@ -106,12 +106,12 @@ export class Dispatch {
   }
 
   /** Puts a message of the user's into the connection. An answer to it goes to `onAnswer` and no further. */
-  inject(from: Side, draft: Draft, onAnswer: (answer: Message) => void): Message | undefined {
+  inject(from: Side, draft: Draft, onAnswer?: (answer: Message) => void): Message | undefined {
     this.checkEditable(from);
     if (!this.legs.atBoundary(from)) throw new InspectorError(`the ${from} is in the middle of a message; try again`);
     const header = draft.header ?? (draft.kind === 'request' ? this.freshId() : undefined);
     const sent = this.originate(from, { ...draft, header }, { action: 'injected' }).at(-1);
-    if (sent) this.ours.set(sent.n, onAnswer);
+    if (sent && onAnswer) this.ours.set(sent.n, onAnswer);
     return sent;
   }
 

@@ -323,3 +323,17 @@ test('one element of a batch can be dropped, and the rest stays a batch', async 
   const [a, b, c] = ['a', 'b', 'c'].map((method, id) => ({ jsonrpc: '2.0', id, method }));
   expect(JSON.parse(String(await exchange(tap.address, `${JSON.stringify([a, b, c])}\n`))).params).toEqual([[a, c]]);
 });
+
+test.each([
+  ['notify: { name: Tick, value: { Text: "{{value.Text}}" } }', ['a'], []],
+  ['broadcast: { name: Tick, value: { Text: "{{value.Text}}" } }', ['a'], ['a']],
+  ['broadcast: { name: Tick, value: { Text: "{{value.Text}}" }, others: true }', [], ['a']],
+])('a tap sends the event of %s', async (step, own, others) => {
+  const rules = `rules:\n  - when: kind == request && value.Text == a\n    do: [{ ${step} }]\n`;
+  const { connect, received, state } = await rig('sutra', rules);
+  const [first, second] = [await connect(), await connect()];
+  expect([await first.call('a'), await second.call('b')]).toEqual(['a', 'b']);
+  const events = ({ heard }: typeof first) => heard.filter(({ kind }) => kind === 'event').map(wordOf);
+  expect([events(first), events(second), received]).toEqual([own, others, ['a', 'b']]);
+  expect(state.notices.join()).not.toContain('rule 1');
+});

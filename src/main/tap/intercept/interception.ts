@@ -6,7 +6,7 @@ import type { Draft, Message } from '../../protocols/message.js';
 import type { CodecSettings, Protocol } from '../../protocols/protocol.js';
 import type { Value } from '../../protocols/value/value.js';
 import type { Diversion, Relay } from '../relay.js';
-import { type Circumstances, type Decision, type Fate, type Judge, PASS } from './decision.js';
+import { type Audience, type Circumstances, type Decision, type Fate, type Judge, PASS } from './decision.js';
 import { Dispatch } from './dispatch.js';
 import type { Unit } from './inlet.js';
 import { Legs } from './legs.js';
@@ -26,6 +26,8 @@ export interface InterceptionContext {
   expected(): Protocol | undefined;
   /** Called once a connection's protocol is known. */
   settingsFor(protocol: Protocol): CodecSettings;
+  /** The tap's intercepted connections. */
+  interceptions(): Interception[];
   warn(text: string): void;
 }
 
@@ -115,9 +117,22 @@ export class Interception implements Diversion, Circumstances {
   }
 
   /** Sends a message as if from one side. Its answer goes to `onAnswer`, and not to the side that never asked. */
-  inject(from: Side, draft: Draft, onAnswer: (answer: Message) => void): Message | undefined {
+  inject(from: Side, draft: Draft, onAnswer?: (answer: Message) => void): Message | undefined {
     if (this.ended[from]) throw new InspectorError(`the ${from} has closed its side of the connection`);
     return this.known().dispatch.inject(from, draft, onAnswer);
+  }
+
+  announce(draft: Draft, audience: Audience): void {
+    if (audience !== 'others') this.inject('server', draft);
+    if (audience === 'own') return;
+    for (const other of this.context.interceptions()) {
+      if (other === this || other.ended.server) continue;
+      try {
+        other.inject('server', draft);
+      } catch (error) {
+        this.context.warn(`connection ${other.conn} missed the broadcast of ${draft.name}: ${causeOf(error)}`);
+      }
+    }
   }
 
   private known(): Parts {

@@ -148,6 +148,10 @@ export class Interceptor implements InterceptionContext {
     };
   }
 
+  interceptions(): Interception[] {
+    return [...this.relays.values()].flatMap(({ interception }) => interception ?? []);
+  }
+
   warn(text: string): void {
     this.listeners.notify?.({ level: 'warning', text });
   }

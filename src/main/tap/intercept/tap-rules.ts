@@ -11,7 +11,7 @@ import type { Random } from '../../rules/random.js';
 import type { Assignment, Step } from '../../rules/rule-set.js';
 import { type Hit, Rulebook } from '../../rules/rulebook.js';
 import { RulesFile } from '../../rules/rules-file.js';
-import { answerDraft, assigned, bytesOf, millisecondsOf } from '../../rules/step-values.js';
+import { answerDraft, assigned, bytesOf, millisecondsOf, outgoingDraft } from '../../rules/step-values.js';
 import type { Breakpoints } from './breakpoints.js';
 import { type Circumstances, type Decision, type Fate, PASS } from './decision.js';
 
@@ -22,6 +22,8 @@ export type RulesSource = ({ path: string } | { text: string; folder?: string })
 const THROTTLE_WRITES = 50;
 /** Long enough for the receiver to see separate reads. */
 const SPLIT_PAUSE_MS = 1;
+/** Steps that say nothing of the message itself, so that `close` still takes its place. */
+const LEAVE_MESSAGE: ReadonlySet<Step['kind']> = new Set(['close', 'delay', 'set', 'notify', 'broadcast']);
 
 function changed(message: Message, earlier: Change, assignments: Assignment[], hit: Hit): Change {
   const change = { ...earlier };
@@ -84,8 +86,7 @@ export class TapRules {
         const waiting = this.take(hit.steps[index], hit, decision, circumstances);
         if (waiting) return waiting.then(() => this.follow(hit, index + 1, decision, circumstances));
       }
-      if (decision.hangUp && hit.steps.every(({ kind }) => kind === 'close' || kind === 'delay' || kind === 'set'))
-        decision.fate = { do: 'drop' };
+      if (decision.hangUp && hit.steps.every(({ kind }) => LEAVE_MESSAGE.has(kind))) decision.fate = { do: 'drop' };
       circumstances.check(message, decision.fate);
       if (decision.copies) circumstances.check(message, { do: 'change', change: {} });
       return decision;
@@ -111,6 +112,12 @@ export class TapRules {
         });
       case 'set':
         this.book.set(step.assignments, hit);
+        break;
+      case 'notify':
+        circumstances.announce(outgoingDraft(step, hit), 'own');
+        break;
+      case 'broadcast':
+        circumstances.announce(outgoingDraft(step, hit), step.others ? 'others' : 'all');
         break;
       case 'duplicate':
         decision.copies = step.copies;
