@@ -105,3 +105,13 @@ test('bad input rejects with an InspectorError that names the cause', async () =
   await expect(library.checkCapture(SERVICE, { protocol: 'sutr' })).rejects.toThrow(/did you mean/i);
   await expect(library.startTap({})).rejects.toThrow(/either/);
 });
+
+test.each([
+  ['startMock needs the options { listen }', () => library.startMock({ address: 's' } as never)],
+  ['startTap needs either { listen, to } or { takeover }', () => library.startTap(undefined as never)],
+  ['replay needs the options { to }', () => library.replay(SERVICE, '/run/a.sock' as never)],
+  ['learnNoise needs the options { to }', () => library.learnNoise(SERVICE, undefined as never)],
+  ['minimiseCapture needs the options { to }', () => library.minimiseCapture(SERVICE, 'out.pcapng', {} as never)],
+])('%s', async (message, call) => {
+  await expect(call()).rejects.toEqual(new library.InspectorError(message));
+});

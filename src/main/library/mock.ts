@@ -2,7 +2,7 @@ import { writeJson } from '../protocols/value/json-write.js';
 import { rewrite } from '../protocols/value/path.js';
 import { fromPlain } from '../protocols/value/plain.js';
 import type { RulesSource } from '../tap/intercept/tap-rules.js';
-import { decodingOf } from './options.js';
+import { decodingOf, requireOptions } from './options.js';
 import { type RecordingOptions, type Running, run } from './running.js';
 
 /** Rules are asked first, then the capture, then the fallback. A schema alone gives sample answers. */
@@ -51,6 +51,7 @@ function jsonOf(value: unknown): string {
 
 /** Stands in for a service, and records its traffic. */
 export async function startMock(given: MockOptions): Promise<RunningMock> {
+  requireOptions('startMock', given, ['listen']);
   const { listen, from, source, timed, fallback, options } = given;
   const { protocol, schema, maxMessage } = decodingOf(given);
   const rules = given.rules === undefined ? undefined : sourceOf(given.rules, given.seed);

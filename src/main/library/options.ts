@@ -1,5 +1,6 @@
 import type { Notice } from '../../common/words.js';
 import type { ReadOptions } from '../capture/readings.js';
+import { InspectorError } from '../platform/failure.js';
 import { protocolNamed } from '../protocols/registry.js';
 import { loadSchemaSource } from '../protocols/schemas.js';
 
@@ -33,4 +34,12 @@ export function decodingOf({
     maxMessage,
     onNotice,
   };
+}
+
+/** Throws unless the options have all the keys of one of these forms. Callers in plain JavaScript have no types to help. */
+export function requireOptions(caller: string, options: object | undefined, ...forms: string[][]): void {
+  const given: Record<string, unknown> = { ...options };
+  if (forms.some((keys) => keys.every((key) => given[key] !== undefined))) return;
+  const wanted = forms.map((keys) => `{ ${keys.join(', ')} }`).join(' or ');
+  throw new InspectorError(`${caller} needs ${forms.length > 1 ? 'either' : 'the options'} ${wanted}`);
 }

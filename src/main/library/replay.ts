@@ -6,6 +6,7 @@ import { type ReplayOptions as FileOptions, replay as replayFile, withReplayable
 import type { Problem, ReplayReport } from '../replay/report.js';
 import { reportText } from '../replay/report-text.js';
 import { type CarriedValue, type FieldDifference, plainCarried, plainDifference } from './differences.js';
+import { requireOptions } from './options.js';
 
 const SIDES = ['recorded', 'live'] as const;
 type Sides = (typeof SIDES)[number];
@@ -37,11 +38,16 @@ function resultOf(report: ReplayReport): ReplayResult {
 
 /** Replays a capture against a live service. It resolves whether or not the run passed, and rejects if it could not run. */
 export async function replay(path: string, options: ReplayOptions): Promise<ReplayResult> {
+  requireOptions('replay', options, ['to']);
   return resultOf(await replayFile(path, options));
 }
 
 /** Replays twice, and gives what differs between the two runs as options for `replay`. */
-export function learnNoise(path: string, options: Omit<ReplayOptions, 'record' | 'force'>): Promise<NoiseSettings> {
+export async function learnNoise(
+  path: string,
+  options: Omit<ReplayOptions, 'record' | 'force'>,
+): Promise<NoiseSettings> {
+  requireOptions('learnNoise', options, ['to']);
   return withReplayable(path, options, learn);
 }
 
@@ -49,11 +55,12 @@ export function learnNoise(path: string, options: Omit<ReplayOptions, 'record' |
  * Saves the fewest requests of a failing capture that still fail in the same way. It gives their number, or
  * nothing when the capture passes.
  */
-export function minimiseCapture(
+export async function minimiseCapture(
   path: string,
   output: string,
   options: Omit<ReplayOptions, 'record'>,
 ): Promise<number | undefined> {
+  requireOptions('minimiseCapture', options, ['to']);
   return withReplayable(
     path,
     options,

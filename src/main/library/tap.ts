@@ -1,4 +1,4 @@
-import { decodingOf } from './options.js';
+import { decodingOf, requireOptions } from './options.js';
 import { type RecordingOptions, type Running, run } from './running.js';
 
 /** Either `listen` and `to`, or `takeover`. */
@@ -19,6 +19,7 @@ export interface TapOptions extends RecordingOptions {
 
 /** Relays connections between clients and a service, and records them. */
 export async function startTap(options: TapOptions): Promise<Running> {
+  requireOptions('startTap', options, ['listen', 'to'], ['takeover']);
   const { listen, to, takeover, allowUid, seed } = options;
   const { protocol, schema, maxMessage } = decodingOf(options);
   const given = typeof options.rules === 'string' ? { path: options.rules } : options.rules;
