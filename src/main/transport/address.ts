@@ -20,6 +20,14 @@ function checkLength(text: string): void {
   );
 }
 
+/** Refuses the forms of other tools, which would otherwise be taken for the path of a socket file. */
+function checkForm(text: string): void {
+  const [, rest] = /^(?:unix|tcp[46]?)(?:-connect|-listen)?:(?:\/\/)?(.+)$/i.exec(text) ?? [];
+  if (rest !== undefined) throw new InspectorError(`cannot use ${text}: an address has no prefix, so write ${rest}`);
+  if (/^\d+$/.test(text))
+    throw new InspectorError(`cannot use ${text}: write :${text} for a port, or ./${text} for a socket file`);
+}
+
 /** Reads a socket path, `@name`, `host:port`, `:port` or a Windows pipe. */
 export function parseAddress(text: string): Address {
   if (text === '' || text.includes('\0'))
@@ -39,6 +47,7 @@ export function parseAddress(text: string): Address {
     if (Number(port) > 65535) throw new InspectorError(`cannot use ${text}: a port is at most 65535`);
     return { kind: 'tcp', host: bracketed ?? (host || '127.0.0.1'), port: Number(port) };
   }
+  checkForm(text);
   checkLength(text);
   return { kind: 'path', path: text };
 }

@@ -32,6 +32,17 @@ test.each([
   expect(parseAddress(text)).toEqual(address);
 });
 
+test.each([
+  ['unix:/run/a.sock', 'write /run/a.sock'],
+  ['unix:///run/a.sock', 'write /run/a.sock'],
+  ['UNIX-CONNECT:a.sock', 'write a.sock'],
+  ['tcp://127.0.0.1:80', 'write 127.0.0.1:80'],
+  ['TCP:localhost:80', 'write localhost:80'],
+  ['5037', 'write :5037 for a port'],
+])('%s is not taken for a path', (text, advice) => {
+  expect(() => parseAddress(text)).toThrow(advice);
+});
+
 test('a path of the greatest length is used whole, and a longer one is refused', async () => {
   const path = scratch()('s').padEnd(MAX_SOCKET_PATH, 's');
   await listening(path);
