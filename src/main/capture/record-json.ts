@@ -117,6 +117,8 @@ export function recordFromJson(data: unknown, t: number): CaptureRecord | undefi
   const type = is.optional('type', is.text)?.toLowerCase() ?? 'read';
   const text = (name: string): string | undefined => is.optional(name, is.text);
   const when = (): { t: number; conn: number } => ({ t: is.optional('t', is.number) ?? t, conn: is.ordinal('conn') });
+  if (is.get('hex') === undefined && is.get('protocol') !== undefined && is.get('n') !== undefined)
+    throw new InspectorError('it is a message as --json prints it, not a read; "sutra convert" writes a capture');
   switch (type) {
     case 'read':
       return { type, ...when(), from: is.side(), bytes: parseHex(is.text('hex')) };

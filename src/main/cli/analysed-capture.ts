@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { withCapture } from '../analysis/with-capture.js';
 import type { Capture } from '../capture/capture.js';
 import type { Message } from '../protocols/message.js';
-import { type DecodingFlags, readOptionsOf, withDecodingOptions } from './options.js';
+import { type DecodingFlags, filterOption, readOptionsOf, withDecodingOptions } from './options.js';
 import { tell } from './terminal.js';
 
 export interface AnalysisFlags extends DecodingFlags {
@@ -14,7 +14,7 @@ export function withAnalysisOptions(command: Command): Command {
   return withDecodingOptions(
     command
       .argument('<file>', 'a capture in any format that can be read; - is standard input')
-      .option('--filter <filter>', 'keep to the messages that match'),
+      .addOption(filterOption('keep to the messages that match')),
   );
 }
 

@@ -6,7 +6,7 @@ import { compileFilter } from '../filter/filter.js';
 import { causeOf } from '../platform/failure.js';
 import { ScratchFolder } from '../platform/scratch.js';
 import { Station } from '../station/station.js';
-import { type DecodingFlags, readOptionsOf, withDecodingOptions } from './options.js';
+import { type DecodingFlags, filterOption, outputArgument, readOptionsOf, withDecodingOptions } from './options.js';
 import { type PrintFlags, printMessages, withPrintOptions } from './print-messages.js';
 import { stopSignal, tell, untilStopped } from './terminal.js';
 
@@ -20,10 +20,10 @@ export interface LiveFlags extends DecodingFlags, PrintFlags {
 /** Adds the options of a command that shows live traffic. */
 export function withLiveOptions(command: Command): Command {
   command
-    .option('-w, --write <file>', 'record the traffic, as .pcapng or .jsonl')
+    .option('-w, --write <file>', 'record the traffic, as .pcapng or .jsonl', outputArgument)
     .option('--force', 'overwrite that file if it exists')
     .option('-q, --quiet', 'print no messages')
-    .option('-f, --filter <filter>', 'print only the messages that match; all are recorded');
+    .addOption(filterOption('print only the messages that match; all are recorded'));
   return withDecodingOptions(withPrintOptions(command));
 }
 

@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { ReadOptions } from '../capture/readings.js';
 import { causeOf, InspectorError } from '../platform/failure.js';
 import { parseDuration, parseSize } from '../platform/units.js';
@@ -37,6 +37,22 @@ export function assignment(text: string, earlier: Record<string, string> = {}): 
     if (at < 1) throw new InspectorError('write it as name=value');
     return { ...earlier, [pair.slice(0, at)]: pair.slice(at + 1) };
   })(text);
+}
+
+function narrowed(text: string, earlier: string | undefined): string {
+  const parts = [earlier ?? '', text].filter((part) => part.trim() !== '');
+  return parts.length > 1 ? parts.map((part) => `(${part})`).join(' && ') : (parts[0] ?? text);
+}
+
+/** `--filter`. When it is given several times, a message must match them all. */
+export function filterOption(description: string): Option {
+  return new Option('-f, --filter <filter>', description).argParser(narrowed);
+}
+
+/** Checks the name of a file to write. Other tools take `-` for standard output, so it must not become a file. */
+export function outputArgument(text: string): string {
+  if (text === '-') throw new InvalidArgumentError('It must name a file, and cannot be standard output.');
+  return text;
 }
 
 export interface DecodingFlags {

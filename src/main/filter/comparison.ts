@@ -38,8 +38,17 @@ function containsNode(node: Value, other: Value): boolean {
   return equalNodes(node, other);
 }
 
+/** `/dev/` may mean a path, but an anchor inside the slashes could never match. */
+function refuseSlashes(token: Token): void {
+  const [, body, flag] = /^\/(\^.*|.*\$)\/(i?)$/.exec(token.text) ?? [];
+  if (body === undefined) return;
+  const meant = `'${flag ? '(?i)' : ''}${body}'`;
+  throw new FilterError(`a regular expression goes in quotes, not slashes (did you mean ${meant}?)`, token, meant);
+}
+
 function literalTest(operator: Positive, token: Token, type: OperandType, { field }: Subject): NodeTest {
   if (operator === '~') {
+    refuseSlashes(token);
     const matches = blaming(token, () => compilePattern(operandText(token)));
     return anywhere((node) => {
       const text = type === 'hex' && node.kind === 'bytes' ? node.value.toString('hex') : leafText(node);

@@ -101,7 +101,7 @@ class Parser {
     const length = isOneOf(this.next, 'len') && isOneOf(this.tokens[this.at + 1], '(');
     if (length) this.at += 2;
     if (!isTerm(this.next)) throw this.unexpected('a field or a word to search for');
-    const field = this.tokens[this.at++];
+    const field = this.term();
     if (length && !this.take(')')) throw this.unexpected(')', ')');
     const negated = isOneOf(this.next, 'not') && isOneOf(this.tokens[this.at + 1], 'in');
     const operator = negated ? 'not in' : operatorOf(this.next);
@@ -114,13 +114,21 @@ class Parser {
 
   private words(first: Token): Expression {
     const words = [first];
-    while (isTerm(this.next)) words.push(this.tokens[this.at++]);
+    while (isTerm(this.next)) words.push(this.term());
     return { kind: 'words', words, ...this.since(first.start) };
   }
 
   private operand(wanted: string): Token {
     if (!isTerm(this.next) && this.next.kind !== 'json') throw this.unexpected(wanted);
-    return this.tokens[this.at++];
+    return this.term();
+  }
+
+  /** Takes a word, string or value. Quotes pasted from a document would be searched for, and match nothing. */
+  private term(): Token {
+    const token = this.tokens[this.at++];
+    if (token.kind !== 'word' || !/^[“”„‘’]/.test(token.text)) return token;
+    const straight = token.text.replace(/[“”„‘’]/g, '"');
+    throw new FilterError(`${token.text[0]} is a curly quote: write "`, token, straight);
   }
 
   private members(): Token[] {

@@ -10,6 +10,7 @@ const PLAIN_CAUSES: Record<string, string> = {
   EACCES: 'permission denied',
   EPERM: 'permission denied',
   EISDIR: 'it is a folder',
+  ENXIO: 'it is a socket or an absent device, not a file',
   ENOTDIR: 'part of the path is not a folder',
   ENOSPC: 'the disk is full',
   EDQUOT: 'the disk quota is used up',

@@ -1,6 +1,13 @@
 import type { Command } from 'commander';
 import { convertCapture } from '../../analysis/convert.js';
-import { type DecodingFlags, readOptionsOf, repeated, withDecodingOptions, withExamples } from '../options.js';
+import {
+  type DecodingFlags,
+  filterOption,
+  readOptionsOf,
+  repeated,
+  withDecodingOptions,
+  withExamples,
+} from '../options.js';
 import { tell } from '../terminal.js';
 
 interface Flags extends DecodingFlags {
@@ -23,7 +30,7 @@ export function register(program: Command): void {
     .description('write a capture as .pcapng or .jsonl')
     .argument('<in>', 'a capture in any format that can be read; - is standard input')
     .argument('<out>', 'the new file; its ending picks the format')
-    .option('-f, --filter <filter>', 'write only the messages that match, each with its request or answer')
+    .addOption(filterOption('write only the messages that match, each with its request or answer'))
     .option('--redact', 'replace passwords and tokens wherever they occur')
     .option('--redact-path <path>', 'redact, and replace this field too (may be repeated)', repeated)
     .option('--redact-text <text>', 'redact, and replace this text too (may be repeated)', repeated)

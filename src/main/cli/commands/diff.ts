@@ -11,7 +11,7 @@ import { idleRuleWarnings } from '../../replay/idle-rules.js';
 import { mergeNoise } from '../../replay/noise.js';
 import { settingsFor } from '../../replay/settings.js';
 import { type NoiseFlags, noiseOf, withNoiseOptions } from '../noise-options.js';
-import { type DecodingFlags, readOptionsOf, withDecodingOptions, withExamples } from '../options.js';
+import { type DecodingFlags, filterOption, readOptionsOf, withDecodingOptions, withExamples } from '../options.js';
 import { EXIT, paint, print, tell } from '../terminal.js';
 
 interface Flags extends DecodingFlags, NoiseFlags {
@@ -59,7 +59,7 @@ export function register(program: Command): void {
     .description('show what changed between two captures, or two messages')
     .argument('<a>', 'a capture, or FILE#N for one of its messages')
     .argument('<b>', 'the one to compare it with')
-    .option('--filter <filter>', 'compare only the messages that match, with their requests or answers')
+    .addOption(filterOption('compare only the messages that match, with their requests or answers'))
     .option('--json', 'print one JSON object, with nothing masked')
     .option('--reveal', 'show passwords and tokens in text output')
     .action(diff);

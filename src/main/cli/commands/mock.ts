@@ -3,7 +3,7 @@ import type { MockSettings } from '../../mock/setup.js';
 import { InspectorError } from '../../platform/failure.js';
 import { counted } from '../../platform/units.js';
 import { type LiveFlags, runLive, withLiveOptions } from '../live.js';
-import { assignment, readOptionsOf, wholeNumberArgument, withExamples } from '../options.js';
+import { assignment, outputArgument, readOptionsOf, wholeNumberArgument, withExamples } from '../options.js';
 import { tell } from '../terminal.js';
 
 interface Flags extends LiveFlags {
@@ -67,6 +67,9 @@ async function mock(path: string | undefined, flags: Flags): Promise<void> {
       text: `listening on ${address}, as a ${title} mock${basis === undefined ? '' : ` of ${basis}`}`,
     });
     return undefined;
+  }).catch(async (error) => {
+    if (path === undefined) throw error;
+    throw (await (await import('../misplaced-rules.js')).misplacedAsRules(path)) ?? error;
   });
 }
 
@@ -80,7 +83,7 @@ export function register(program: Command): void {
     .option('--source <name>', 'which service, when the capture holds several')
     .option('--timed', "keep the capture's pauses")
     .option('--fallback <address>', 'pass what nothing else answers to the real service')
-    .option('--write-rules <file>', 'write the capture or schema out as rules to edit')
+    .option('--write-rules <file>', 'write the capture or schema out as rules to edit', outputArgument)
     .option('--set <name=value>', 'a choice that only the protocol understands, such as framing=headers', assignment)
     .option('--seed <number>', "the seed of the rules' random values, in place of the file's", wholeNumberArgument)
     .action(mock);

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { fixture } from '../../../../test/support/corpus.js';
 import { CLI, jsonLines, start, startSutra, sutra } from '../../../../test/support/processes.js';
 import { scratch } from '../../../../test/support/scratch.js';
+import { serve } from '../../../../test/support/sockets.js';
 import { buildProgram } from '../program.js';
 
 const SERVICE = [fixture('sutra', 'api-service.jsonl'), '--schema', 'dev.avyos.service'];
@@ -35,6 +36,22 @@ test('filters, counts and prints JSON', async () => {
   expect(await sutra('read', ...SERVICE, '--count')).toEqual({ status: 0, stdout: '11\n', stderr: '' });
   expect(jsonLines((await sutra('read', ...SERVICE, '--json', '--filter', 'kind == error')).stdout)).toMatchObject([
     { kind: 'error', name: 'StopService', value: 'service name is required', request: expect.any(Number) },
+  ]);
+});
+
+test('a message must match every --filter', async () => {
+  const filters = ['--filter', 'kind == reply || kind == error', '-f', 'name == StopService'];
+  expect((await sutra('read', ...SERVICE, '--count', ...filters)).stdout).toBe('1\n');
+  expect(JSON.parse((await sutra('stats', ...SERVICE, '--json', ...filters)).stdout).total.messages).toBe(1);
+});
+
+test('what --json printed, and a socket, are not taken for captures', async () => {
+  const at = scratch();
+  writeFileSync(at('printed.jsonl'), (await sutra('read', ...SERVICE, '--json')).stdout);
+  await serve(at('s'), (socket) => socket.destroy());
+  expect(await Promise.all([sutra('read', at('printed.jsonl')), sutra('read', at('s'))])).toMatchObject([
+    { status: 2, stderr: expect.stringContaining('it is a message as --json prints it') },
+    { status: 2, stderr: expect.stringContaining('it is a socket') },
   ]);
 });
 
@@ -97,6 +114,8 @@ test.each([
   [[...SERVICE, '--filter', 'knid == error'], 'kind'],
   [[SERVICE[0], '--schema', 'dev.avyos.servise'], 'did you mean dev.avyos.service?'],
   [[SERVICE[0], '--protocol', 'sutr'], 'did you mean sutra?'],
+  [[...SERVICE, '--filter', 'name == “GetStatus”'], 'column 9: “ is a curly quote'],
+  [[...SERVICE, '--filter', 'name ~ /^get/i'], "did you mean '(?i)^get'?"],
   [[SERVICE[0], '--nope'], "unknown option '--nope'"],
 ])('read %j ends with 2 and names the cause', async (args, cause) => {
   const { status, stdout, stderr } = await sutra('read', ...args);

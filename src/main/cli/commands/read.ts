@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { matchingMessages } from '../../analysis/matching.js';
-import { type DecodingFlags, readOptionsOf, withDecodingOptions, withExamples } from '../options.js';
+import { type DecodingFlags, filterOption, readOptionsOf, withDecodingOptions, withExamples } from '../options.js';
 import { type PrintFlags, printMessages, withPrintOptions } from '../print-messages.js';
 import { print, stopSignal, tell } from '../terminal.js';
 
@@ -24,7 +24,7 @@ export function register(program: Command): void {
     .command('read')
     .description('print the messages of a capture')
     .argument('<file>', 'a capture in any format that can be read; - is standard input')
-    .option('-f, --filter <filter>', 'print only the messages that match')
+    .addOption(filterOption('print only the messages that match'))
     .option('--count', 'print just the number of messages')
     .option('--follow', 'keep reading as the file grows')
     .action(read);

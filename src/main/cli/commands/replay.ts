@@ -21,6 +21,8 @@ import {
   argument,
   type DecodingFlags,
   durationArgument,
+  filterOption,
+  outputArgument,
   repeated,
   withDecodingOptions,
   withExamples,
@@ -170,16 +172,16 @@ export function register(program: Command): void {
       'the service; NAME=ADDRESS for each source of a capture that has several',
       repeated,
     )
-    .option('--filter <filter>', 'play only the messages that match, with their requests or answers')
+    .addOption(filterOption('play only the messages that match, with their requests or answers'))
     .option('--timed', 'send at the recorded times instead of in lockstep')
     .option('--speed <factor>', 'how many times as fast as the recording (implies --timed)', positive)
     .option('--repeat <count>', 'play each capture this many times', positive)
     .option('--timeout <duration>', 'how long to wait for a message (default: 5s more than it took)', durationArgument)
     .option('--allow-dangerous', 'send messages that power off, reboot or crash a service')
     .option('--json', 'print one JSON object for each capture, with nothing masked')
-    .option('--junit <file>', 'also write a JUnit XML report')
+    .option('--junit <file>', 'also write a JUnit XML report', outputArgument)
     .option('--reveal', 'show passwords and tokens in text output')
-    .option('-w, --write <file>', 'record the run as a capture')
+    .option('-w, --write <file>', 'record the run as a capture', outputArgument)
     .option('--force', 'overwrite an existing capture')
     .addOption(
       new Option('--learn', 'replay twice, and propose what differs between the runs as noise').conflicts([

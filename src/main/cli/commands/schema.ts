@@ -15,7 +15,7 @@ import { protocolNamed } from '../../protocols/registry.js';
 import { builtInSchemaNames, loadSchemaSource, parseSchemas } from '../../protocols/schemas.js';
 import { isSutraSchema, type SutraSchema } from '../../protocols/sutra/model.js';
 import { typescriptFor } from '../../protocols/sutra/typescript.js';
-import { type DecodingFlags, readOptionsOf, withDecodingOptions, withExamples } from '../options.js';
+import { type DecodingFlags, filterOption, readOptionsOf, withDecodingOptions, withExamples } from '../options.js';
 import { EXIT, print, tell } from '../terminal.js';
 
 interface InferFlags extends DecodingFlags {
@@ -98,7 +98,7 @@ export function register(program: Command): void {
     .command('infer')
     .description('print an api.json worked out from Sutra v1 traffic; --schema gives one to complete')
     .argument('<capture>', 'a capture in any format that can be read; - is standard input')
-    .option('-f, --filter <filter>', 'learn only from the messages that match')
+    .addOption(filterOption('learn only from the messages that match'))
     .option('--name <name>', "the service's name")
     .action(infer);
   withExamples(withDecodingOptions(inferring), 'sutra schema infer run.pcapng > api.json');

@@ -19,6 +19,7 @@ import {
   assignment,
   type DecodingFlags,
   durationArgument,
+  outputArgument,
   readOptionsOf,
   withDecodingOptions,
   withExamples,
@@ -169,7 +170,7 @@ export function register(program: Command): void {
     )
     .option('--follow', 'stay connected, and print everything that the service sends')
     .option('--allow-dangerous', 'send a message such as power off without asking')
-    .option('-w, --write <file>', 'record the conversation, as .pcapng or .jsonl')
+    .option('-w, --write <file>', 'record the conversation, as .pcapng or .jsonl', outputArgument)
     .option('--force', 'overwrite that file if it exists')
     .action(send);
   withExamples(
