@@ -15,7 +15,7 @@ import {
 
 const LARGE = Number(process.env.MESSAGES ?? 10_000_000);
 const SMALL = LARGE / 10;
-const PATIENCE = { timeout: 600_000 };
+const PATIENCE = { timeout: 300_000 };
 const LOADS = [
   { title: '64-byte calls, 1 in flight', calls: 100_000, inFlight: 1, bytes: 64 },
   { title: '64-byte calls, 64 in flight', calls: 1_000_000, inFlight: 64, bytes: 64 },
@@ -142,7 +142,7 @@ async function followedRate(fresh, service, load) {
     await page.keyboard.press('Enter');
     await page.getByText('Waiting for traffic').waitFor();
     const [measured, messages] = await warmRate(path, load);
-    await page.locator(`#row-${messages}`).waitFor();
+    await until(page, `#row-${messages}`);
     return measured;
   });
   rmSync(data, { recursive: true });
