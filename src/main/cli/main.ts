@@ -2,7 +2,7 @@
 import { CommanderError } from 'commander';
 import { causeOf } from '../platform/failure.js';
 import { buildProgram, withImpliedCommand } from './program.js';
-import { EXIT, fail, watchOutput } from './terminal.js';
+import { EXIT, exitIfOutputIsAbandoned, fail, watchOutput } from './terminal.js';
 
 function report(error: unknown): void {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? EXIT.fine : EXIT.failed;
@@ -17,4 +17,5 @@ process.on('uncaughtException', (error) => {
 const args: string[] = withImpliedCommand(process.argv.slice(2));
 buildProgram(args[0])
   .then((program) => program.parseAsync(args, { from: 'user' }))
-  .catch(report);
+  .catch(report)
+  .then(exitIfOutputIsAbandoned);

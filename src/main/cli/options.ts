@@ -40,6 +40,7 @@ export function assignment(text: string, earlier: Record<string, string> = {}): 
 }
 
 function narrowed(text: string, earlier: string | undefined): string {
+  if (/^--[a-z-]+$/.test(text)) throw new InvalidArgumentError('It is an option, so the filter is missing.');
   const parts = [earlier ?? '', text].filter((part) => part.trim() !== '');
   return parts.length > 1 ? parts.map((part) => `(${part})`).join(' && ') : (parts[0] ?? text);
 }

@@ -5,7 +5,7 @@ import type { Message } from '../protocols/message.js';
 import { messageJson } from '../protocols/message-json.js';
 import { goesByCode, nameOf } from '../protocols/message-name.js';
 import { summaryOf } from '../protocols/message-summary.js';
-import { type Colour, paint, print } from './terminal.js';
+import { type Colour, canPrint, paint, print } from './terminal.js';
 
 export interface PrintFlags {
   json?: boolean;
@@ -70,5 +70,6 @@ export async function printMessages(batches: AsyncIterable<Message[]>, flags: Pr
       text = '';
     }
     await print(text);
+    if (!canPrint()) return;
   }
 }

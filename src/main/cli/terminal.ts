@@ -16,8 +16,39 @@ export function paint(colour: Colour, text: string, stream: NodeJS.WriteStream =
 }
 
 const stopping: AbortController = new AbortController();
+const abandoned: AbortController = new AbortController();
 let stopsCleanly: boolean = false;
 let outputClosed: boolean = false;
+
+const STALL_CHECK_MS = 1000;
+
+/** A script may signal and then wait without ever reading the pipes. What is left to print must not outlast that. */
+function abandonOutputOnStall(): void {
+  const streams = [process.stdout, process.stderr];
+  let before: string | undefined;
+  const timer = setInterval(() => {
+    const waiting = streams.some((stream) => stream.writableLength > 0);
+    const now = waiting ? streams.map((stream) => `${stream.bytesWritten} ${stream.writableLength}`).join() : undefined;
+    if (now !== undefined && now === before) {
+      clearInterval(timer);
+      outputClosed = true;
+      tell({ level: 'warning', text: 'nothing is reading the output, so the rest is not printed' });
+      abandoned.abort();
+    }
+    before = now;
+  }, STALL_CHECK_MS).unref();
+}
+
+/** To be called once the command has finished. Writes that nobody takes would keep the process alive. */
+export async function exitIfOutputIsAbandoned(): Promise<void> {
+  if (!abandoned.signal.aborted) await once(abandoned.signal, 'abort');
+  process.exit();
+}
+
+/** Whether anything that is printed can still arrive. */
+export function canPrint(): boolean {
+  return !outputClosed;
+}
 
 /**
  * A signal that aborts on SIGINT, SIGTERM or SIGHUP, or when standard output is closed. A command that asks for it
@@ -31,6 +62,7 @@ export function stopSignal(): AbortSignal {
       process.on(name, () => {
         if (signalled) process.exit(EXIT.fine);
         signalled = true;
+        abandonOutputOnStall();
         stopping.abort();
       });
     }
@@ -59,7 +91,7 @@ export function watchOutput(): void {
 /** Writes data to standard output. Await it in loops, so that a slow reader slows the command down. */
 export async function print(text: string): Promise<void> {
   if (text === '' || outputClosed || process.stdout.write(text)) return;
-  await once(process.stdout, 'drain').catch(() => undefined);
+  await once(process.stdout, 'drain', { signal: abandoned.signal }).catch(() => undefined);
 }
 
 /** Writes progress, a warning or an error to standard error. The text may come from traffic. */

@@ -116,6 +116,7 @@ test.each([
   [[SERVICE[0], '--protocol', 'sutr'], 'did you mean sutra?'],
   [[...SERVICE, '--filter', 'name == “GetStatus”'], 'column 9: “ is a curly quote'],
   [[...SERVICE, '--filter', 'name ~ /^get/i'], "did you mean '(?i)^get'?"],
+  [['--filter', '--json', ...SERVICE], 'the filter is missing'],
   [[SERVICE[0], '--nope'], "unknown option '--nope'"],
 ])('read %j ends with 2 and names the cause', async (args, cause) => {
   const { status, stdout, stderr } = await sutra('read', ...args);

@@ -248,3 +248,16 @@ describe('--stdio', () => {
     expect([status, stderr]).toEqual([2, 'error: cannot run /no/such/server: no such file or folder\n']);
   });
 });
+
+test('SIGTERM ends a tap whose output nobody reads, and all is recorded', async () => {
+  const at = scratch();
+  await startEchoService(at('s'));
+  const tap = startSutra('tap', '--listen', at('t'), '--to', at('s'), '-w', at('run.pcapng'));
+  tap.child.stdout?.pause();
+  await tap.says('listening');
+  expect((await runLoad(at('t'), 10_000, 64)).status).toBe(0);
+  tap.child.kill('SIGTERM');
+  await expect.poll(() => tap.child.exitCode).toBe(0);
+  await tap.says('nothing is reading the output');
+  expect((await sutra('read', at('run.pcapng'), '--count')).stdout).toBe('20001\n');
+});
