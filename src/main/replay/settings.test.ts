@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { fixture } from '../../../test/support/corpus.js';
 import { scratch } from '../../../test/support/scratch.js';
 import { loadSettings, parseSettings, saveSettings, settingsPathOf } from './settings.js';
@@ -37,6 +37,13 @@ describe('replay settings', () => {
     ['a: [', /line 1/],
   ])('name the mistake in %j', (text, expected) => {
     expect(() => parseSettings(text)).toThrow(expected);
+  });
+
+  it("refuse a key that is a mapping, with no warning of Node's", () => {
+    const warning = vi.spyOn(process, 'emitWarning');
+    onTestFinished(() => warning.mockRestore());
+    expect(() => parseSettings('{ path: a }: b')).toThrow(/line 1/);
+    expect(warning).not.toHaveBeenCalled();
   });
 
   it('keep comments when added to, without repeating anything', () => {

@@ -66,7 +66,7 @@ const file = z.strictObject({
 const KEYS: string[] = [file, rule, acceptance].flatMap(({ shape }) => Object.keys(shape));
 
 function documentOf(text: string, lineCounter: LineCounter = new LineCounter()): Document {
-  const document = parseDocument(text, { lineCounter, prettyErrors: false });
+  const document = parseDocument(text, { lineCounter, prettyErrors: false, logLevel: 'error' });
   const [error] = document.errors;
   if (error) throw new SettingsMistake(error.message, ...error.pos, lineCounter);
   return document;
