@@ -4,6 +4,7 @@ import { said } from '../../../../test/support/made-capture.js';
 import { jsonLines, startSutra, sutra } from '../../../../test/support/processes.js';
 import { scratch } from '../../../../test/support/scratch.js';
 import { exchange } from '../../../../test/support/sockets.js';
+import { send, startMock, startTap } from '../../library.js';
 import { loadSchemaSource, parseSchemas } from '../schemas.js';
 import { Service as OlderService } from '../sutra/index.js';
 import { writeJson } from '../value/json-write.js';
@@ -66,6 +67,23 @@ describe('reading Sutra v2', () => {
       { kind: 'error', request: 1, size: 0, latencyMs: 5, value: expect.stringContaining('closed the connection') },
     ]);
     expect(after({ type: 'close', t: 5, conn: 1 })).toEqual([]);
+  });
+
+  it("lets a tap's rules use the names of a service that only the traffic shows", async () => {
+    const at = scratch();
+    const from = fixture('sutra2', 'api-uevent.jsonl');
+    const asked = messagesOf(readsOf(from)).find(({ name }) => name === 'GetDevice');
+    const mock = await startMock({ listen: at('service'), from });
+    onTestFinished(() => mock.stop());
+    const text = 'rules: [{ when: kind == reply && name == GetDevice, do: [{ change: { value.Major: 77 } }] }]';
+    const tap = await startTap({ listen: at('tap'), to: mock.address, rules: { text } });
+    onTestFinished(() => tap.stop());
+    const answer = await send(tap.address, 'GetDevice', undefined, {
+      protocol: 'sutra2',
+      schema: 'uevent',
+      payload: asked.decoded.payload,
+    });
+    expect(answer.value).toMatchObject({ Major: 77 });
   });
 
   it('shows a hang-up in a live tap, also when the service leaves requests unread', async () => {

@@ -3,7 +3,7 @@ import type { Side } from '../../../common/words.js';
 import { Detection } from '../../capture/detection.js';
 import { causeOf, InspectorError } from '../../platform/failure.js';
 import type { Draft, Message } from '../../protocols/message.js';
-import type { CodecSettings, Protocol } from '../../protocols/protocol.js';
+import type { CodecSettings, Opening, Protocol } from '../../protocols/protocol.js';
 import type { Value } from '../../protocols/value/value.js';
 import type { Diversion, Relay } from '../relay.js';
 import { type Audience, type Circumstances, type Decision, type Fate, type Judge, PASS } from './decision.js';
@@ -25,7 +25,7 @@ export interface InterceptionContext {
   stated(): Protocol | undefined;
   expected(): Protocol | undefined;
   /** Called once a connection's protocol is known. */
-  settingsFor(protocol: Protocol): CodecSettings;
+  settingsFor(protocol: Protocol, opening: Opening): CodecSettings;
   /** The tap's intercepted connections. */
   interceptions(): Interception[];
   warn(text: string): void;
@@ -158,7 +158,7 @@ export class Interception implements Diversion, Circumstances {
     clearTimeout(this.timer);
     const { context } = this;
     const protocol = context.stated() ?? this.detection.lastWord(context.expected());
-    const legs = new Legs(protocol, context.settingsFor(protocol), this.conn, context.source);
+    const legs = new Legs(protocol, context.settingsFor(protocol, this.detection.opening), this.conn, context.source);
     this.parts = { legs, dispatch: new Dispatch(this.relay, legs, this.signal) };
     for (const act of this.early.splice(0)) act();
     return this.parts;

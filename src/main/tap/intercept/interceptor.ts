@@ -6,7 +6,7 @@ import { causeOf, InspectorError } from '../../platform/failure.js';
 import { DEFAULT_MAX_MESSAGE } from '../../platform/limits.js';
 import type { Message } from '../../protocols/message.js';
 import { summaryOf } from '../../protocols/message-summary.js';
-import type { CodecSettings, Protocol } from '../../protocols/protocol.js';
+import type { CodecSettings, Opening, Protocol, Schema } from '../../protocols/protocol.js';
 import { FALLBACK, protocolNamed } from '../../protocols/registry.js';
 import { impliedProtocol, schemaFor } from '../../protocols/schemas.js';
 import type { Relay } from '../relay.js';
@@ -49,6 +49,7 @@ export class Interceptor implements InterceptionContext {
   rules: TapRules | undefined;
   private readonly relays: Map<Relay, Tracked> = new Map();
   private spoken: Protocol | undefined;
+  private guessed: Schema | undefined;
   private opened: number = 0;
   private engaging: Promise<void> = Promise.resolve();
 
@@ -138,11 +139,11 @@ export class Interceptor implements InterceptionContext {
     return this.spoken ?? impliedProtocol(this.schema, this.settings.address);
   }
 
-  settingsFor(protocol: Protocol): CodecSettings {
+  settingsFor(protocol: Protocol, opening: Opening): CodecSettings {
     const { address, maxMessage = DEFAULT_MAX_MESSAGE } = this.settings;
     if (protocol !== FALLBACK) this.spoken = protocol;
     return {
-      schema: schemaFor(protocol, [this.schema], address),
+      schema: schemaFor(protocol, [this.schema], address) ?? this.guess(protocol, opening),
       maxMessage,
       options: this.rules?.book.rules.options,
     };
@@ -154,6 +155,13 @@ export class Interceptor implements InterceptionContext {
 
   warn(text: string): void {
     this.listeners.notify?.({ level: 'warning', text });
+  }
+
+  /** The built-in service that the traffic shows, so that rules match the names that the tap prints. */
+  private guess(protocol: Protocol, opening: Opening): Schema | undefined {
+    const shown = protocol.schemas?.forTraffic?.(opening, this.guessed);
+    this.guessed ??= shown;
+    return shown;
   }
 
   /** One at a time, since each reads the capture from its start. */
