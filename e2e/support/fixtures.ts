@@ -16,13 +16,6 @@ const SANDBOX = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
 /** A path among the fixtures that every clone has. */
 export const fixture = (...parts: string[]): string => join(ROOT, 'test', 'fixtures', ...parts);
 
-/** A path in the conformance corpus. Without the corpus the test is skipped, saying so; with CI=true it fails. */
-export function corpus(...parts: string[]): string {
-  const path = join(ROOT, '..', 'shared', 'corpus', ...parts);
-  base.skip(!existsSync(path) && process.env.CI !== 'true', `there is no ${path}`);
-  return path;
-}
-
 export interface Running {
   child: ChildProcessWithoutNullStreams;
   /** These grow as it writes. */

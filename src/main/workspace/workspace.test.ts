@@ -28,7 +28,10 @@ function start(at = scratch()) {
   return { at, workspace, open, rows };
 }
 
-test.each(readdirSync(fixture('imports')))('opens %s with the messages that the command line reads', async (name) => {
+// socat -v alone loses bytes, and is refused.
+const READABLE = readdirSync(fixture('imports')).filter((name) => !name.includes('.socat-v.'));
+
+test.each(READABLE)('opens %s with the messages that the command line reads', async (name) => {
   const { open, rows } = start();
   await open(fixture('imports', name));
   expect((await rows()).length).toBe(Number((await sutra('read', '--count', fixture('imports', name))).stdout));

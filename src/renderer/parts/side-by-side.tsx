@@ -27,7 +27,6 @@ interface ComparedProps {
 /** Two messages field by field, with their differences marked and what can be done about each. */
 export function Compared({ compared, titles, subject, onIgnore, onAccept }: ComparedProps): ReactNode {
   const pane = useRef<HTMLDivElement>(null);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: a new subject is the reason to run
   useEffect(() => {
     const first = pane.current?.querySelector<HTMLElement>('[data-differs=true]');
     pane.current?.scrollTo({ top: first ? first.offsetTop - pane.current.clientHeight / 2 : 0 });

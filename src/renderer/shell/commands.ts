@@ -74,16 +74,29 @@ export function menuOf<Subject>(actions: Action<Subject>[], subject: Subject): M
   ]);
 }
 
+/** A quick hand presses a key before the message that it has just selected has arrived. */
+function runOnArrival(id: string, n: number): void {
+  const stop = useUi.subscribe(({ message, selected }) => {
+    if (selected === n && message?.n !== n) return;
+    stop();
+    if (selected === n) runCommand(id);
+  });
+}
+
 function onKey(event: KeyboardEvent): void {
   const target = event.target as Element;
   if (event.defaultPrevented || document.querySelector('[role=dialog], [role=alertdialog], [role=menu]')) return;
   const typing = target.closest('input, textarea, select, [contenteditable]') !== null;
   const copying = matchesShortcut(event, 'Mod+C') && (typing || getSelection()?.isCollapsed === false);
   if (copying || (typing && !event.ctrlKey && !event.metaKey)) return;
-  const command = availableCommands().find(({ shortcut }) => shortcut && matchesShortcut(event, shortcut));
-  if (!command) return;
-  event.preventDefault();
-  void attempt(() => command.run());
+  const pressed = ({ shortcut }: { shortcut?: string }): boolean =>
+    shortcut !== undefined && matchesShortcut(event, shortcut);
+  const command = availableCommands().find(pressed);
+  const { message, selected } = useUi.getState();
+  const early = selected !== undefined && message?.n !== selected && added.messageActions.find(pressed);
+  if (command) void attempt(() => command.run());
+  else if (early) runOnArrival(early.id, selected);
+  if (command || early) event.preventDefault();
 }
 
 /** Makes shortcuts and the native menu run commands. Returns the function that undoes it. */

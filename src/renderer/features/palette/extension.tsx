@@ -5,6 +5,7 @@ import { Dialog, showDialog } from '../../parts/dialog.js';
 import { Shortcut } from '../../parts/feedback.js';
 import { availableCommands, type Listed, runCommand } from '../../shell/commands.js';
 import type { Extension } from '../../shell/extension.js';
+import { useUi } from '../../state/ui.js';
 
 /** Every word must be there; a title that begins with the search comes first. */
 function score(title: string, search: string): number {
@@ -12,7 +13,10 @@ function score(title: string, search: string): number {
   return text.startsWith(wanted) ? 1 : wanted.split(/\s+/).every((word) => text.includes(word)) ? 0.5 : 0;
 }
 
-function Palette({ commands, close }: { commands: Listed[]; close(id?: string): void }): ReactNode {
+function Palette({ close }: { close(id?: string): void }): ReactNode {
+  // The selected message may arrive after the palette has opened.
+  useUi(({ message }) => message?.n);
+  const commands = availableCommands().filter(({ id }) => id !== 'palette');
   const item = ({ id, title, icon: Icon, shortcut }: Listed): ReactNode => (
     <Command.Item key={id} className="menu-item" value={title} onSelect={() => close(id)}>
       {Icon ? <Icon size={14} aria-hidden /> : <span className="menu-gap" />}
@@ -38,8 +42,7 @@ function Palette({ commands, close }: { commands: Listed[]; close(id?: string): 
 }
 
 async function showPalette(): Promise<void> {
-  const commands = availableCommands().filter(({ id }) => id !== 'palette');
-  const id = await showDialog<string>((close) => <Palette commands={commands} close={close} />);
+  const id = await showDialog<string>((close) => <Palette close={close} />);
   if (id !== undefined) runCommand(id);
 }
 
