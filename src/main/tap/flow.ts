@@ -31,6 +31,11 @@ export class Flow {
     this.fd = receiver.fd;
   }
 
+  /** Whether the sender is being read. */
+  get flowing(): boolean {
+    return this.queuedWrites === 0 && !this.suspended && !this.source.destroyed;
+  }
+
   /** Sends the first `length` bytes on. The buffer may be used again at once. */
   write(bytes: Buffer, length: number = bytes.length): void {
     if (this.broken || !this.target.writable) return;

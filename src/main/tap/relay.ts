@@ -51,6 +51,11 @@ export class Relay {
     else this.pass(from, bytes, length);
   }
 
+  /** A side's socket, while the owner may read it directly for `receive`; otherwise -1. */
+  freeDescriptor(from: Side): number {
+    return this.flows[from].flowing && !this.diversion && !this.arrivedEnd[from] ? this.ends[from].fd : -1;
+  }
+
   /** Sends bytes on unchanged, and then records them, so that the peer need not wait for that. */
   pass(from: Side, bytes: Buffer, length: number): void {
     (from === 'client' ? this.flows.client : this.flows.server).write(bytes, length);

@@ -22,6 +22,7 @@ import { type AllowedUsers, copyAccess, refusal } from './admission.js';
 import type { End } from './flow.js';
 import { Interceptor, type InterceptorListeners } from './intercept/interceptor.js';
 import type { RulesSource } from './intercept/tap-rules.js';
+import { Polling } from './polling.js';
 import { Relay } from './relay.js';
 import { Takeover } from './takeover.js';
 
@@ -57,6 +58,7 @@ interface Door {
 
 /** One buffer serves every connection of a thread: each read is passed on and recorded before the next. */
 const readBuffer: Buffer = Buffer.allocUnsafeSlow(MAX_READ_BYTES);
+const polling: Polling = new Polling(readBuffer);
 /** The same notice is not repeated within this time, however many callers cause it. */
 const REPEAT_MS = 5000;
 
@@ -195,6 +197,7 @@ export class Tap {
       buffer: readBuffer,
       callback: (length) => {
         (relay as Relay).receive(from, readBuffer, length);
+        polling.after(relay as Relay);
         return true;
       },
     });

@@ -1,9 +1,11 @@
 import { writeSync } from 'node:fs';
 import type { OnReadOpts, Socket } from 'node:net';
 import { descriptorOf } from './credentials.js';
+import { Vigil } from './vigil.js';
 
 /** One buffer serves every connection of a thread: each read is copied out before the next. */
 const readBuffer: Buffer = Buffer.allocUnsafeSlow(256 * 1024);
+const vigil: Vigil = new Vigil();
 const FIRST_OUTBOX = 8 * 1024;
 /** Past this, bytes are written at once instead of at the end of the turn. */
 const FULL_OUTBOX = 64 * 1024;
@@ -97,6 +99,7 @@ export class ByteLink {
     this.receive(bytes);
     this.flushComing = flushComing;
     this.flush();
+    vigil.afterRead();
     return true;
   }
 

@@ -6,6 +6,7 @@ export interface Libc {
   socket(domain: number, type: number, protocol: number): number;
   bind(fd: number, address: Buffer, length: number): number;
   connect(fd: number, address: Buffer, length: number): number;
+  poll(entries: Int32Array, count: number, timeoutMs: number): number;
   errno(): number;
 }
 
@@ -20,6 +21,7 @@ function bind(): Libc | null {
       socket: library.func('int socket(int, int, int)'),
       bind: library.func('int bind(int, const void *, uint32_t)'),
       connect: library.func('int connect(int, const void *, uint32_t)'),
+      poll: library.func('int poll(void *, unsigned long, int)'),
       errno: () => koffi.errno(),
     };
   } catch {
