@@ -7,8 +7,8 @@ const SAMPLE_MS = 100;
 const FLOOD_BYTES_PER_MS = 512;
 /** With fewer idle processors than this, reading the capture takes time from the programs that are being watched. */
 const SPARE_PROCESSORS = 1.5;
-const REST_PER_WORK = 12;
-const MAX_REST_MS = 250;
+const REST_PER_WORK = 50;
+const MAX_REST_MS = 800;
 
 const idleMs = (): number => cpus().reduce((sum, { times }) => sum + times.idle, 0);
 
