@@ -2,7 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { chmodSync, mkdirSync, readdirSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { start } from '../../../test/support/processes.js';
+import { loadTool } from '../../../test/support/load-tool.js';
+import { runLoad, start, startEchoService } from '../../../test/support/processes.js';
 import { scratch } from '../../../test/support/scratch.js';
 import { connectTo, echo, exchange, readAll, serve } from '../../../test/support/sockets.js';
 import { Capture } from '../capture/capture.js';
@@ -114,6 +115,22 @@ describe('relaying', () => {
     for (const { conn, bytes } of await capture())
       byConnection.set(conn, (byConnection.get(conn) ?? new Set()).add(String(bytes)));
     expect([...byConnection.values()].map(({ size }) => size)).toEqual(clients.map(() => 1));
+  });
+
+  test('serves others beside a client that calls without pause, and records all of both', async () => {
+    const at = scratch();
+    await startEchoService(at('service'));
+    const { capture } = await tapping({ listen: at('tap'), to: at('service'), protocol: 'sutra' });
+    const busy = start(loadTool(), ['load', at('tap'), '2000000000', '1', '64']);
+    await expect.poll(async () => (await capture()).count).toBeGreaterThan(1000);
+    expect((await runLoad(at('tap'), 300)).status).toBe(0);
+    expect(busy.child.exitCode).toBeNull();
+    await busy.stop('SIGKILL');
+    await expect.poll(async () => (await capture()).outline.connections.get(1)?.closed).toBeTypeOf('number');
+    const messages = [...(await capture())].filter(({ kind }) => kind === 'request' || kind === 'reply');
+    const kinds = (connection: number) => messages.filter((message) => message.conn === connection);
+    expect(kinds(2)).toHaveLength(600);
+    expect(kinds(1).every(({ kind }, index) => kind === (index % 2 ? 'reply' : 'request'))).toBe(true);
   });
 
   test('refuses to relay an address to itself', async () => {

@@ -86,7 +86,7 @@ export function HexView({
     Array.from({ length: perLine }, (_, index) => first + index).map((at) => {
       const digits = hex.slice(at * 2, at * 2 + 2);
       if (digits === '') return <span key={at} />;
-      const mark = holds(lit, base + at) ? 'lit' : holds(selection, base + at) ? 'selected' : undefined;
+      const mark = holds(selection, base + at) ? 'selected' : holds(lit, base + at) ? 'lit' : undefined;
       return (
         <span key={at} data-offset={base + at} data-mark={mark} data-dim={digits === '00' || show(digits) === '·'}>
           {show(digits)}

@@ -5,6 +5,7 @@ import { Dialog, showDialog } from '../../parts/dialog.js';
 import { Shortcut } from '../../parts/feedback.js';
 import { availableCommands, type Listed, runCommand } from '../../shell/commands.js';
 import type { Extension } from '../../shell/extension.js';
+import { useSession } from '../../state/session.js';
 import { useUi } from '../../state/ui.js';
 
 /** Every word must be there; a title that begins with the search comes first. */
@@ -13,9 +14,12 @@ function score(title: string, search: string): number {
   return text.startsWith(wanted) ? 1 : wanted.split(/\s+/).every((word) => text.includes(word)) ? 0.5 : 0;
 }
 
+const offered = (): string => String(availableCommands().map(({ id }) => id));
+
 function Palette({ close }: { close(id?: string): void }): ReactNode {
-  // The selected message may arrive after the palette has opened.
-  useUi(({ message }) => message?.n);
+  // What a command needs, such as the first messages or the selected one, may arrive after the palette has opened.
+  useSession(offered);
+  useUi(offered);
   const commands = availableCommands().filter(({ id }) => id !== 'palette');
   const item = ({ id, title, icon: Icon, shortcut }: Listed): ReactNode => (
     <Command.Item key={id} className="menu-item" value={title} onSelect={() => close(id)}>
