@@ -22,13 +22,16 @@ export async function withWindow(app, data, work) {
   try {
     await expect.poll(() => port() ?? app.child.exitCode, { intervals: [100] }).not.toBeNull();
     if (port() === undefined) throw new Error(`It ended with ${app.child.exitCode} before it had a window.`);
-    const browser = await chromium.connectOverCDP(`http://127.0.0.1:${port()}`);
-    const [context] = browser.contexts();
-    await work(context.pages()[0] ?? (await context.waitForEvent('page')));
+    const address = `http://127.0.0.1:${port()}`;
+    // Playwright waits for ever if it attaches in the middle of the page's first navigation.
+    const titles = async () => (await (await fetch(`${address}/json`)).json()).map(({ title }) => title).join();
+    await expect.poll(titles, { intervals: [100] }).toContain('Sutra Inspector');
+    await work((await chromium.connectOverCDP(address)).contexts()[0].pages()[0]);
   } catch (error) {
     throw new Error(`${error.message}\nThe app said:\n${app.stderr}`);
   } finally {
     app.child.kill();
+    await app.done;
   }
   expect(await app.done).toBe(0);
 }
