@@ -8,6 +8,8 @@ import {
   interleave,
   largeCapture,
   loadRate,
+  median,
+  ROUNDS,
   rate,
   serving,
   withEchoService,
@@ -63,9 +65,8 @@ async function scrollSelectAndType(page, messages) {
   await until(page, '[data-testid=count]', ' of ');
 }
 
-async function onCapture(fresh, messages) {
-  const file = await largeCapture(fresh('large.pcapng'), messages);
-  const figures = await withApp(fresh('data'), [], async ({ app, page }) => {
+function onCapture(fresh, file, messages) {
+  return withApp(fresh('data'), [], async ({ app, page }) => {
     await app.evaluate(({ dialog }, path) => {
       dialog.showOpenDialog = async () => ({ filePaths: [path] });
     }, file);
@@ -90,12 +91,19 @@ async function onCapture(fresh, messages) {
     const engineMb = (await app.evaluate(() => process.resourceUsage().maxRSS)) / 1024;
     return { firstRows, indexed, pageStall, engineStall, pageMb, engineMb };
   });
-  rmSync(file);
-  return figures;
 }
 
 async function largeCaptures(fresh) {
-  const [small, large] = [await onCapture(fresh, SMALL), await onCapture(fresh, LARGE)];
+  const sizes = [];
+  for (const messages of [SMALL, LARGE])
+    sizes.push({ messages, file: await largeCapture(fresh('large.pcapng'), messages), runs: [] });
+  for (let round = 0; round < ROUNDS; round++)
+    for (const { messages, file, runs } of sizes) runs.push(await onCapture(fresh, file, messages));
+  for (const { file } of sizes) rmSync(file);
+  const [small, large] = sizes.map(({ runs }) =>
+    Object.fromEntries(Object.keys(runs[0]).map((name) => [name, median(runs.map((run) => run[name]))])),
+  );
+  const each = (name) => `by round: ${sizes[1].runs.map((run) => Math.round(run[name])).join(', ')}`;
   const on = `window, ${grouped(LARGE)} messages`;
   return [
     atMost(
@@ -104,8 +112,8 @@ async function largeCaptures(fresh) {
       1,
       `all read in ${large.indexed.toFixed(1)} s; the last row was reached`,
     ),
-    atMost(`${on}: longest stall of the page, ms`, large.pageStall, 50, 'reading, scrolling, selecting and typing'),
-    atMost(`${on}: longest stall of the engine, ms`, large.engineStall, 50, 'keys and clicks pass through its thread'),
+    atMost(`${on}: longest stall of the page, ms`, large.pageStall, 50, each('pageStall')),
+    atMost(`${on}: longest stall of the engine, ms`, large.engineStall, 50, each('engineStall')),
     atMost(
       `${on}: the page's heap ÷ that on a tenth`,
       large.pageMb / small.pageMb,

@@ -42,6 +42,6 @@ export function parseSize(text: string): number {
 
 /** `1 byte`, `1,204 bytes`. */
 export function counted(count: number, noun: string, plural: string = `${noun}s`): string {
-  // Not toLocaleString: loading the locale data costs a short command a fifth of its time.
+  // Not toLocaleString: loading the locale data slows the start of a short command.
   return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${count === 1 ? noun : plural}`;
 }

@@ -40,7 +40,7 @@ export class Flow {
   write(bytes: Buffer, length: number = bytes.length): void {
     if (this.broken || !this.target.writable) return;
     let done = 0;
-    // Writing the descriptor directly skips the stream's request objects, a third of a small call's cost.
+    // Writing the descriptor directly spares each small write the stream's request objects.
     if (this.queuedWrites === 0 && this.fd >= 0) {
       try {
         done = writeSync(this.fd, bytes, 0, length);

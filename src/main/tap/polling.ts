@@ -20,7 +20,7 @@ function readReady(fd: number, buffer: Buffer): number {
 
 /**
  * Relays a connection whose calls follow each other at once without going back to the event loop between reads.
- * Through the event loop alone, a tap carries 0.8 times the calls of socat when one is in flight.
+ * Through the event loop alone, a tap is slower than socat when one call is in flight.
  */
 export class Polling {
   /** Two of C's `struct pollfd`: a descriptor, and then the events wanted and those found, 16 bits each. */

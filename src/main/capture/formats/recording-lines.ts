@@ -8,7 +8,7 @@ import type { CaptureRecord, RecordSink, RecordStream } from '../records.js';
 import type { CaptureFormat } from './format.js';
 import { headText, textLines } from './text-lines.js';
 
-// What a recorder writes. Matching it directly is four times as fast as parsing and checking it as JSON.
+// What a recorder writes. Matching it directly is faster than parsing and checking it as JSON.
 const PLAIN_READ = /^\{"conn":([1-9]\d{0,8}),"from":"(client|server)","t":(\d{1,15}(?:\.\d+)?),"hex":"/;
 
 /** A comment, or the fence around a recording that was pasted from Markdown. */
