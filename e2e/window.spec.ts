@@ -125,6 +125,20 @@ test('reads a capture, and remembers what was done', async ({ launch, scratch, s
     await expect(card.locator('.hex-bytes [data-mark=lit]').first()).toHaveAttribute('data-offset', '12');
     await card.locator('.hex-bytes [data-offset="14"]').click();
     await expect(field).toHaveAttribute('aria-selected', 'true');
+    // Where the selection and the pointed field overlap, the narrower shows.
+    const answer = details(page).getByRole('article', { name: 'Message 5' });
+    const [whole, part] = [/^value/, /^Name/].map((name) => answer.getByRole('treeitem', { name }));
+    const firstByte = answer.locator('.hex-bytes [data-offset="12"]');
+    await whole.click();
+    await page.keyboard.press('ArrowRight');
+    await expect(firstByte).toHaveAttribute('data-mark', 'selected');
+    await part.hover();
+    await expect(firstByte).toHaveAttribute('data-mark', 'lit');
+    await checkScreen(page, 'pointed-in-selection');
+    await part.click();
+    await whole.hover();
+    await expect(answer.locator('.hex-bytes [data-mark=lit]').first()).toBeAttached();
+    await expect(firstByte).toHaveAttribute('data-mark', 'selected');
     await field.click({ button: 'right' });
     await page.getByRole('menuitem', { name: 'Add as a column' }).click();
     await expect(page.getByRole('columnheader', { name: 'value.Name' })).toBeVisible();

@@ -28,6 +28,13 @@ export interface HexViewProps {
 const holds = (span: Span | undefined, offset: number): boolean =>
   span !== undefined && offset >= span.start && offset < span.end;
 
+/** Where both hold a byte the narrower shows, so that neither hides the other. */
+function markAt(offset: number, lit?: Span, selection?: Span): 'lit' | 'selected' | undefined {
+  const width = (span?: Span): number => (span && holds(span, offset) ? span.end - span.start : Infinity);
+  if (width(lit) < width(selection)) return 'lit';
+  return holds(selection, offset) ? 'selected' : undefined;
+}
+
 function character(digits: string): string {
   const code = Number.parseInt(digits, 16);
   return digits === '**' ? '•' : code >= 0x20 && code < 0x7f ? String.fromCharCode(code) : '·';
@@ -86,7 +93,7 @@ export function HexView({
     Array.from({ length: perLine }, (_, index) => first + index).map((at) => {
       const digits = hex.slice(at * 2, at * 2 + 2);
       if (digits === '') return <span key={at} />;
-      const mark = holds(selection, base + at) ? 'selected' : holds(lit, base + at) ? 'lit' : undefined;
+      const mark = markAt(base + at, lit, selection);
       return (
         <span key={at} data-offset={base + at} data-mark={mark} data-dim={digits === '00' || show(digits) === '·'}>
           {show(digits)}
