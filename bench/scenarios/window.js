@@ -1,19 +1,8 @@
 // The desktop app on a very large capture, and what following live traffic in it costs a tap. MESSAGES=N tries another size.
 import { rmSync } from 'node:fs';
 import { withApp } from '../../scripts/drive-app.js';
-import {
-  atLeast,
-  atMost,
-  CLI,
-  interleave,
-  largeCapture,
-  loadRate,
-  median,
-  ROUNDS,
-  rate,
-  serving,
-  withEchoService,
-} from '../harness.js';
+import { atLeast, atMost, interleave, largeCapture, median, ROUNDS, rate, withEchoService } from '../harness.js';
+import { throughTap, warmRate } from '../relays.js';
 
 const LARGE = Number(process.env.MESSAGES ?? 10_000_000);
 const SMALL = LARGE / 10;
@@ -125,18 +114,9 @@ async function largeCaptures(fresh) {
   ];
 }
 
-/** A tenth of the calls first, unmeasured. Gives the rate, and how many messages that made. */
-async function warmRate(address, { calls, inFlight, bytes }) {
-  await loadRate(address, calls / 10, inFlight, bytes);
-  return [await loadRate(address, calls, inFlight, bytes), 2 * (calls + calls / 10) + 2];
-}
-
-async function aloneRate(fresh, service, load) {
-  const [path, file] = [fresh('tap.sock'), fresh('run.pcapng')];
-  const args = [CLI, 'tap', '--listen', path, '--to', service, '-w', file, '--quiet'];
-  const [perSecond] = await serving(process.execPath, args, path, () => warmRate(path, load));
-  rmSync(file);
-  return perSecond;
+function aloneRate(fresh, service, load) {
+  const path = fresh('tap.sock');
+  return throughTap(path, service, fresh('run.pcapng'), path, () => warmRate(path, load));
 }
 
 /** Fails unless the list ends on the very last message. */
@@ -149,7 +129,9 @@ async function followedRate(fresh, service, load) {
     await page.getByRole('textbox', { name: 'Listen on' }).fill(path);
     await page.keyboard.press('Enter');
     await page.getByText('Waiting for traffic').waitFor();
-    const [measured, messages] = await warmRate(path, load);
+    const measured = await warmRate(path, load);
+    // The warm-up and the run each have a greeting, and two messages a call.
+    const messages = 2 * (load.calls + load.calls / 10) + 2;
     await until(page, `#row-${messages}`);
     return measured;
   });
