@@ -2,6 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { checkCapture, convertCapture, learnNoise, replay, send } from '../src/main/library/index.js';
+import { serverName } from '../src/main/peer/server-name.js';
 import { isRunning } from '../src/main/platform/running.js';
 import { call, exchange, wire, writeRecording } from './support/line-recording.js';
 import { jsonLines, startSutra, sutra } from './support/processes.js';
@@ -28,6 +29,30 @@ test('a server that fails or cannot start is named, and one that stays is ended 
   await expect.poll(() => jsonLines(readFileSync(PIDS, 'utf8')).map(isRunning)).toEqual([false, false]);
 });
 
+test.each([[[]], [['--protocol', 'sutra']]])('send %j records a server that dies at its start', async (flags) => {
+  const file = scratch()('run.pcapng');
+  const server = ['sh', '-c', 'echo "fatal: no config" >&2; exit 2'];
+  const { status, stderr } = await sutra('send', '--stdio', '1', '-w', file, ...flags, '--', ...server);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('the server exited with status 2')]);
+  expect(await checkCapture(file)).toMatchObject([{ text: expect.stringMatching(/status 2.*no config/) }]);
+});
+
+test.each([
+  ['node notes-server.mjs', 'notes-server'],
+  ['/usr/bin/node --import ./trace.js packages/notes/dist/index.js abc', 'notes'],
+  ['node --inspect server.js hunter2', 'server'],
+  ['TOKEN=abc npx -y @example/server-files /tmp', 'server-files'],
+  ['python3 -m pylsp', 'pylsp'],
+  ['docker run -i --rm -e TOKEN example/weather', 'weather'],
+  ['clangd --log verbose a.js', 'clangd'],
+  ['node -e code', 'node'],
+  ['node run.js', 'run'],
+  ['node index.js', 'index'],
+])('the server %s is called %s', (line, name) => {
+  expect(serverName({ command: [line], shell: true })).toBe(name);
+  expect(serverName({ command: line.split(' ') })).toBe(name);
+});
+
 test('replay starts a server for each connection, and learns', async () => {
   const at = scratch();
   const path = writeRecording(at('run.jsonl'), [...COUNTING, ...exchange(1, 'add', { by: 5 }, 5, 2)]);
@@ -35,7 +60,7 @@ test('replay starts a server for each connection, and learns', async () => {
   const clock = writeRecording(at('clock.jsonl'), exchange(1, 'now', {}, { at: '0' }));
   expect((await learnNoise(clock, { to: counter() })).ignore).toEqual(['now:value.result.at']);
   const { status, stdout } = await sutra('replay', at(), '--ignore', 'at', '--stdio', '--', ...COUNTER);
-  expect([status, stdout.match(/^PASS/gm)?.length]).toEqual([0, 2]);
+  expect([status, stdout.match(/^PASS .* against counter:/gm)?.length]).toEqual([0, 2]);
 });
 
 test('a crash fails a replay and shows why, also after the last answer', async () => {

@@ -17,6 +17,7 @@ export class ServerProcess {
   /** Whether the client closed its side while the server still ran. */
   wasLeft: boolean = false;
   private recorder: ConnectionRecorder | undefined;
+  private exit: Exit | undefined;
   private finishing: Promise<Exit> | undefined;
 
   static async start(command: ServerCommand): Promise<ServerProcess> {
@@ -48,6 +49,7 @@ export class ServerProcess {
   record(recorder: ConnectionRecorder | undefined): void {
     this.recorder = recorder;
     if (recorder) this.onStderr((text) => recorder.stderr(text));
+    if (this.exit) recorder?.exit(this.exit);
   }
 
   onStderr(listener: (text: string) => void): void {
@@ -63,9 +65,9 @@ export class ServerProcess {
       const { status, signal, stopped } = await this.program.stop();
       // A language server that is left without `shutdown` ends with status 1, as its specification asks.
       const asked = stopped || (this.wasLeft && status === 1);
-      const exit = { status, signal, stopped: asked || undefined };
-      this.recorder?.exit(exit);
-      return exit;
+      this.exit = { status, signal, stopped: asked || undefined };
+      this.recorder?.exit(this.exit);
+      return this.exit;
     })();
     return this.finishing;
   }

@@ -2,12 +2,13 @@ import type { Capture } from '../capture/capture.js';
 import type { Reading, Source } from '../capture/outline.js';
 import type { Recorder, SourceRecorder } from '../capture/recorder.js';
 import { Noise, type NoiseSettings } from '../compare/noise.js';
+import { serverName } from '../peer/server-name.js';
 import { unsupplied } from '../peer/unsupplied.js';
 import { cannot, InspectorError } from '../platform/failure.js';
 import { DEFAULT_MAX_MESSAGE } from '../platform/limits.js';
 import { counted } from '../platform/units.js';
 import { formatAddress } from '../transport/address.js';
-import { type Endpoint, programName, recordedAs } from '../transport/endpoint.js';
+import { type Endpoint, recordedAs } from '../transport/endpoint.js';
 import { adviceOn } from './advice.js';
 import { Checker } from './checker.js';
 import type { ReplayControl } from './control.js';
@@ -116,7 +117,7 @@ export async function replayCapture(capture: Capture, options: RunOptions): Prom
   const warnings = [...unsupplied(capture, played, 'client', (n) => plan.plays(n)), ...servers.warnings];
   if (report.omitted > 0)
     warnings.push(`the log omits the content of ${counted(report.omitted, 'message')}, which was not compared`);
-  const to = [...plan.addresses.values()].map((one) => (one.kind === 'stdio' ? programName(one) : formatAddress(one)));
+  const to = [...plan.addresses.values()].map((one) => (one.kind === 'stdio' ? serverName(one) : formatAddress(one)));
   return {
     capture: capture.path,
     to: [...new Set(to)].join(', '),

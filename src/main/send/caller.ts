@@ -1,3 +1,4 @@
+import { exitText } from '../../common/programs.js';
 import type { Notice, SchemaSource } from '../../common/words.js';
 import type { ConnectionRecorder } from '../capture/recorder.js';
 import type { ConnectionDetails } from '../capture/records.js';
@@ -53,7 +54,7 @@ class DangerError extends InspectorError {
   override name: string = 'DangerError';
 }
 
-/** A message went out, and no answer came: the time ran out, or the service hung up or turned this end away. */
+/** No answer came: the time ran out, or the service ended, hung up or turned this end away. */
 export class NoAnswerError extends InspectorError {
   override name: string = 'NoAnswerError';
 }
@@ -71,6 +72,21 @@ export interface Waiting {
   timeoutMs?: number;
   /** Told of each answer as it comes. */
   onAnswer?(answer: Message): unknown;
+}
+
+function startRecording(
+  reached: Reached,
+  { record }: CallerHooks,
+  address: string | undefined,
+  protocol: Protocol | undefined,
+): ConnectionRecorder | undefined {
+  const recorder = record?.({
+    client: { pid: process.pid, uid: process.getuid?.(), program: programOf(process.pid) },
+    server: { ...reached.party(), address },
+    protocol: protocol && referenceOf(protocol),
+  });
+  reached.server?.record(recorder);
+  return recorder;
 }
 
 /** One more client of a service, in whichever protocol that speaks. */
@@ -104,9 +120,11 @@ export class Caller {
     try {
       const heard = given ? Buffer.alloc(0) : await hearOpening(socket, GREETING_MS);
       if (socket.destroyed || socket.readableEnded) {
-        throw new InspectorError(
-          `cannot connect to ${to}: ${(await server?.crash()) ?? 'the service closed the connection at once'}`,
-        );
+        // Its last words are often all that tells why.
+        const recorder = server || heard.length > 0 ? startRecording(reached, hooks, recorded, undefined) : undefined;
+        recorder?.read('server', heard);
+        recorder?.close();
+        throw new InspectorError(`cannot connect to ${to}: the service closed the connection at once`);
       }
       const name = hooks.firstName ?? '';
       const certain = given ?? protocolShownBy(heard);
@@ -128,9 +146,11 @@ export class Caller {
       await caller.ready(to, timeoutMs);
       return caller;
     } catch (error) {
+      const ended = server && (socket.destroyed || socket.readableEnded);
       socket.destroy();
-      await server?.finish();
-      throw error;
+      const exit = await server?.finish();
+      if (!ended || !exit || hooks.signal?.aborted) throw error;
+      throw new NoAnswerError(`nothing was sent: the server ${exitText(exit)}`);
     }
   }
 
@@ -159,13 +179,8 @@ export class Caller {
       const text = `option ${name} is not used: ${protocol.title} has ${taken.join(', ') || 'none'}`;
       hooks.notify?.({ level: 'warning', text });
     }
-    const recorder = hooks.record?.({
-      client: { pid: process.pid, uid: process.getuid?.(), program: programOf(process.pid) },
-      server: { ...reached.party(), address },
-      // Where this end only listens, the capture tells the protocol from what is heard.
-      protocol: guessed && !hooks.firstName ? undefined : referenceOf(protocol),
-    });
-    reached.server?.record(recorder);
+    // Where this end only listens, the capture tells the protocol from what is heard.
+    const recorder = startRecording(reached, hooks, address, guessed && !hooks.firstName ? undefined : protocol);
     let onClose: (error: Error | undefined) => void = () => undefined;
     this.closed = new Promise((resolve) => {
       onClose = resolve;

@@ -1,9 +1,9 @@
 import { homedir } from 'node:os';
-import { parse, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { z } from 'zod';
 import { type KnownServer, namesServer, SERVER_PREFIX, type ServerRequest } from '../../../common/calls/servers.js';
 import type { ServerCommand } from '../../../common/programs.js';
-import { SHELL_WORDS } from '../../codec/value/command-secrets.js';
+import { serverName } from '../../peer/server-name.js';
 import { InspectorError } from '../../platform/failure.js';
 import { isFolder } from '../../replay/capture-files.js';
 import type { Destination } from '../../transport/endpoint.js';
@@ -12,22 +12,9 @@ import type { Settings } from './settings.js';
 const SETTING = 'servers';
 const stored = z.array(z.object({ to: z.string(), line: z.string(), folder: z.string() }));
 
-/** Words that say how a server is run, and not which it is. */
-const RUNNERS = /^(-.*|\w+=.*|env|exec|run|node|npx|bunx?|deno|uvx?|pipx|python[\d.]*|java|go|cargo|docker|(ba)?sh)$/;
-
-/** And the parts of a path that most programs have. */
-const COMMON_PARTS = /^(index|main|cli|dist|build|out|lib|src|bin)$/;
-
 /** A server whose command is kept elsewhere, and may be refused. */
 export interface SharedServer extends KnownServer {
   command(): ServerCommand;
-}
-
-function nameOf(line: string): string {
-  const names = (line.match(SHELL_WORDS) ?? []).map((word) => word.replace(/["']/g, ''));
-  const own = names.find((word) => !RUNNERS.test(word) && !RUNNERS.test(parse(word).name)) ?? '';
-  const parts = own.split(/[\\/]/).map((part) => /^[a-z][\w-]{0,39}/i.exec(part)?.[0]);
-  return parts.findLast((part) => part && !COMMON_PARTS.test(part)) ?? 'server';
 }
 
 /** The servers on standard streams that the window may start. */
@@ -50,7 +37,7 @@ export class Servers {
     const typed = this.typed();
     const same = typed.find((server) => server.line === line && server.folder === folder);
     if (same) return same.to;
-    const stem = SERVER_PREFIX + nameOf(line);
+    const stem = SERVER_PREFIX + serverName({ command: [line], shell: true });
     let to = stem;
     for (let count = 2; typed.some((server) => server.to === to); count++) to = `${stem}-${count}`;
     this.settings.store(SETTING, [{ to, line, folder }, ...typed]);
