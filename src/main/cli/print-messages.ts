@@ -6,7 +6,7 @@ import { goesByCode, nameOf, withSubject } from '../codec/message-name.js';
 import { summaryOf } from '../codec/message-summary.js';
 import { maskText } from '../codec/value/secrets.js';
 import { printable } from '../platform/printable.js';
-import { type Colour, canPrint, paint, print } from './terminal.js';
+import { type Colour, canPrint, paint, print, tell } from './terminal.js';
 
 export interface PrintFlags {
   json?: boolean;
@@ -64,9 +64,21 @@ export function messageLine(message: Message, flags: PrintFlags): string {
   return flags.json ? printable(messageJson(message)) : messageText(message, flags);
 }
 
+/** Whether a message is shown by its number because no schema is loaded. */
+const lacksSchema = (message: Message): boolean =>
+  goesByCode(message) && (message.kind === 'request' || message.kind === 'event') && !message.decoded.unknown;
+
 /** Prints messages as they come. */
 export async function printMessages(batches: AsyncIterable<Message[]>, flags: PrintFlags): Promise<void> {
+  let hinted = flags.json ?? false;
   for await (const batch of batches) {
+    if (!hinted && batch.some(lacksSchema)) {
+      hinted = true;
+      tell({
+        level: 'info',
+        text: 'without a schema, messages have numbers for names; give one with --schema FILE',
+      });
+    }
     let text = '';
     for (const message of batch) {
       text += `${messageLine(message, flags)}\n`;

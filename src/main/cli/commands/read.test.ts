@@ -32,6 +32,12 @@ test('every command has help with an example', async () => {
   }
 });
 
+test('says once that payloads need a schema, where they do', async () => {
+  const lamp = 'examples/captures/lamp/dim.jsonl';
+  expect((await sutra('read', lamp)).stderr).toMatch(/^.*--schema FILE.*\n$/);
+  expect((await sutra('read', lamp, '--schema', 'examples/lamp.json')).stderr).toBe('');
+});
+
 test('filters, counts and prints JSON', async () => {
   expect(await sutra('read', ...SERVICE, '--count')).toEqual({ status: 0, stdout: '11\n', stderr: '' });
   expect(jsonLines((await sutra('read', ...SERVICE, '--json', '--filter', 'kind == error')).stdout)).toMatchObject([
