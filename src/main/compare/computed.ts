@@ -8,7 +8,7 @@ import { isDistinctive, type Role, stores } from './identifiers.js';
 import { hasPrefix } from './value-form.js';
 
 /** The note on a value that is not carried because the same input should give it again. */
-export const COMPUTED: string = 'not carried: it seems computed, not issued';
+export const COMPUTED: string = 'not replaced: it seems computed, not issued';
 
 const DIGESTS = ['md5', 'sha1', 'sha256', 'sha512'] as const;
 const MAX_INPUTS = 16;

@@ -218,18 +218,18 @@ export class IssuedValues implements Issuer {
   private objection(field: ComparedField, role: Role, issue: Issue, fits: boolean): string | undefined {
     const { message, recorded, live } = field;
     const changed = !fits && issue.key !== issue.liveKey;
-    if (changed && isPlaceholder(recorded, live)) return 'not carried: it is no valid id';
+    if (changed && isPlaceholder(recorded, live)) return 'not replaced: it is no valid id';
     if (changed && field.rule !== 'carry') {
       const sentAsId = this.recording.sentValues().sentAfter('as an id', issue.key, issue.n);
       if (!issue.greeted && isComputed(field, role, this.requestOf(message), sentAsId)) return COMPUTED;
-      if (!sameForm(recorded, live)) return 'not carried: it has another form';
+      if (!sameForm(recorded, live)) return 'not replaced: it has another form';
       const isOwn = live.kind === 'string' && !this.issues.has(issue.liveKey);
       if (isOwn && this.holds(this.requestOf(message), issue.liveKey))
-        return 'not carried: it only repeats the request';
-      if (this.isSwapped(field, role, issue)) return 'not carried: it changed places with another id';
+        return 'not replaced: it only repeats the request';
+      if (this.isSwapped(field, role, issue)) return 'not replaced: it changed places with another id';
     }
     const holder = this.issues.withLive(issue.liveKey).findLast((other) => this.collides(other, issue, message));
-    return holder && `not carried: #${holder.n} has the same value for another thing`;
+    return holder && `not replaced: #${holder.n} has the same value for another thing`;
   }
 
   private isSwapped(field: ComparedField, role: Role, { n, key, liveKey, scope, greeted }: Issue): boolean {

@@ -42,19 +42,26 @@ export function detailsOf(
   return [reason ?? '', ...lines, summary ?? ''].filter(Boolean);
 }
 
-/** The counts in a sentence: `4 sent, 3 as recorded, 1 changed`. */
+const COUNTED_AS: Record<string, string> = { changed: 'different', carried: 'replaced' };
+
+/** One count of a replay or a diff, by its key: `1 different`. */
+export function countText(key: string, count: number): string {
+  const word = COUNTED_AS[key] ?? key;
+  return counted(count, word, word);
+}
+
+/** The counts in a sentence: `4 sent, 3 as recorded, 1 different`. */
 export function countsText(counts: ReplayCounts): string {
-  const part = (count: number, what: string): string => counted(count, what, what);
   const others = [...TYPES, 'carried', 'skipped'] as const;
-  const rest = others.filter((type) => counts[type] > 0).map((type) => part(counts[type], type));
-  return [part(counts.sent, 'sent'), part(counts.same, 'as recorded'), ...rest].join(', ');
+  const rest = others.filter((type) => counts[type] > 0).map((type) => countText(type, counts[type]));
+  return [countText('sent', counts.sent), countText('as recorded', counts.same), ...rest].join(', ');
 }
 
 /** The first few carried values, one printable line for each. */
 export function carriedLines(carried: Carried[], reveal: boolean): string[] {
   return carried
     .slice(0, MAX_SHOWN.carried)
-    .map((one) => printable(`carried    #${one.n} ${one.name} ${differenceText(one, reveal)}`));
+    .map((one) => printable(`replaced   #${one.n} ${one.name} ${differenceText(one, reveal)}`));
 }
 
 /** The end of what a service wrote, under a heading. Nothing, if it wrote nothing. */

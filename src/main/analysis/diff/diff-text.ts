@@ -1,6 +1,13 @@
 import { printable } from '../../platform/printable.js';
 import { counted } from '../../platform/units.js';
-import { carriedJson, carriedLines, detailsOf, type TextStyle, withDifferencesJson } from '../../replay/report-text.js';
+import {
+  carriedJson,
+  carriedLines,
+  countText,
+  detailsOf,
+  type TextStyle,
+  withDifferencesJson,
+} from '../../replay/report-text.js';
 import type { Change, Diff } from './diff.js';
 
 const MAX_SHOWN = 200;
@@ -12,10 +19,10 @@ export function changeSubject({ a, b, kind, name }: Change): string {
   return `${numbers.join(' → ')} ${kind} ${name}`.trim();
 }
 
-/** The counts in a sentence: `9 same, 1 changed`. */
+/** The counts in a sentence: `9 same, 1 different`. */
 export function diffCountsText({ counts }: Diff): string {
   const parts = Object.entries(counts).filter(([what, count]) => count > 0 || what === 'same');
-  return parts.map(([what, count]) => counted(count, what, what)).join(', ');
+  return parts.map(([what, count]) => countText(what, count)).join(', ');
 }
 
 /** A diff for people. It is safe to print, and secrets are masked unless revealed. */

@@ -103,7 +103,10 @@ function suggestSchema({ outline }: Capture, { problems }: ReplayReport): void {
     return reading?.protocol.schemas && !reading.schema && differences.some(({ path }) => path === 'payload');
   });
   if (bare)
-    tell({ level: 'info', text: 'with --schema, payloads are compared field by field, and tokens are carried' });
+    tell({
+      level: 'info',
+      text: 'with --schema, payloads are compared field by field, and new ids and tokens replace the recorded ones',
+    });
 }
 
 async function replay(given: string[], to: Target, flags: Flags): Promise<void> {

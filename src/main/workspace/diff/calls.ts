@@ -13,7 +13,6 @@ import { detailsOf } from '../../replay/report-text.js';
 import type { OpenCapture } from '../captures/open-capture.js';
 import { whenRead } from '../replay/runner.js';
 import { SettingsFile } from '../replay/settings-file.js';
-import { countsInWindow } from '../replay/wording.js';
 import type { Workspace } from '../workspace.js';
 
 /** An accepted value says what a service should answer now; it is not what the capture holds. */
@@ -63,7 +62,7 @@ export function install(workspace: Workspace): void {
       latest = { a: input.a, b: input.b, changes, noise: new Noise(settings) };
       return {
         same,
-        text: countsInWindow(diffCountsText(diff)),
+        text: diffCountsText(diff),
         changes: changes.map((change) => rowOf(change, input.reveal)),
         unlisted: counts.changed + counts.removed + counts.added - changes.length,
         carried: carriedRows(carried, input.reveal),

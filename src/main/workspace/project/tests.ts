@@ -11,7 +11,6 @@ import type { ProjectTest, TestResult } from '../../project/testing/result.js';
 import { runTests } from '../../project/testing/run-tests.js';
 import { countsText, detailsOf, subjectOf } from '../../replay/report-text.js';
 import { addressOf } from '../composer/destination.js';
-import { countsInWindow } from '../replay/wording.js';
 import type { Workspace } from '../workspace.js';
 
 const MAX_PROBLEMS = 100;
@@ -28,7 +27,7 @@ function detailsFor(
   const told = (level: Notice['level'], ...texts: (string | false | undefined)[]): Notice[] =>
     texts.flatMap((text) => (text ? { level, text: text.split('\n').map(printable).join('\n') } : []));
   return {
-    summary: shown && countsInWindow(countsText(shown.counts)),
+    summary: shown && countsText(shown.counts),
     problems: [
       ...failures.map(({ type, text }) => ({ type, subject: printable(text), lines: [] })),
       ...all.slice(0, MAX_PROBLEMS).map((problem) => ({

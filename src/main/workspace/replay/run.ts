@@ -17,7 +17,6 @@ import type { ReplayCounts, ReplayReport } from '../../replay/report.js';
 import { countsText } from '../../replay/report-text.js';
 import type { OpenCapture } from '../captures/open-capture.js';
 import { Results } from './results.js';
-import { countsInWindow } from './wording.js';
 
 const MAX_CARRIED = 1000;
 const OUTPUT_LINES = 200;
@@ -93,8 +92,7 @@ export class Run {
     this.advice = report?.advice;
     this.output = lastLines(report?.output ?? '', OUTPUT_LINES).map(printable);
     const early = report?.stopped !== undefined && !stopped ? `; it ended early, as ${report.stopped}` : '';
-    this.doing =
-      report && [`${countsInWindow(countsText(report.counts))}${early}`, ...(report.warnings ?? [])].join('; ');
+    this.doing = report && [`${countsText(report.counts)}${early}`, ...(report.warnings ?? [])].join('; ');
     this.changed();
   }
 
@@ -121,7 +119,7 @@ export class Run {
       work,
       status: n === undefined ? this.status : 'paused',
       fraction: work === 'replay' && progress ? (sent + same + changed + missing) / progress.total : undefined,
-      text: this.doing ?? (progress ? countsInWindow(countsText(progress.counts)) : ''),
+      text: this.doing ?? (progress ? countsText(progress.counts) : ''),
       next: n === undefined ? undefined : { n, name: printable(nameOf(this.capture.message(n))) },
       advice: this.advice,
       output: this.output,
