@@ -1,5 +1,6 @@
 // The Debian packages that the tests need: a display and libraries for Electron, and the real tools that we test against.
 import { spawnSync } from 'node:child_process';
+import { missingPrograms, UNPACKED, unpackPrograms } from './unpacked-programs.js';
 
 const FOR_ELECTRON = [
   'xvfb',
@@ -14,19 +15,10 @@ const FOR_ELECTRON = [
   'fonts-dejavu-core',
 ];
 const PEERS = ['acl', 'gcc', 'libc6-dev', 'git', 'golang-go', 'socat', 'strace', 'tcpdump', 'tshark', 'zsh', 'fish'];
-const RELAYED = [
-  'neovim',
-  'python3',
-  'tmux',
-  'dbus-daemon',
-  'dbus-tests',
-  'libglib2.0-bin',
-  'weston',
-  'curl',
-  'nginx',
-  'redis-server',
-  'redis-tools',
-];
+const RELAYED = ['neovim', 'python3', 'tmux', 'dbus-daemon', 'libglib2.0-bin', 'weston', 'curl', 'redis-tools'];
+
+/** None of these may start a service: a package that does belongs in `UNPACKED`. */
+const PACKAGES = [...FOR_ELECTRON, ...PEERS, ...RELAYED];
 
 export const hasCommand = (name) => spawnSync('sh', ['-c', 'command -v "$0"', name]).status === 0;
 
@@ -43,31 +35,28 @@ function missingPackages() {
       .filter((line) => line.startsWith('ii'))
       .flatMap((line) => line.split(/[ ,]+/)),
   );
-  return [...FOR_ELECTRON, ...PEERS, ...RELAYED].filter((name) => !installed.has(name));
+  return PACKAGES.filter((name) => !installed.has(name));
+}
+
+/** Runs apt-get as root, if that needs no password. */
+function apt(...args) {
+  const [command, ...asRoot] = process.getuid() === 0 ? ['env'] : ['sudo', '-n', 'env'];
+  const line = [...asRoot, 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', '-o', 'Acquire::Retries=3', ...args];
+  return spawnSync(command, line, { stdio: ['ignore', 'ignore', 'inherit'] }).status === 0;
 }
 
 /** Installs what is missing where that needs no password, and otherwise says what to install. */
 export function installSystemPackages() {
   if (process.platform !== 'linux') return;
   if (!hasCommand('apt-get')) {
-    console.error(
-      `The tests need the equivalents of these Debian packages: ${[...FOR_ELECTRON, ...PEERS, ...RELAYED].join(' ')}`,
-    );
+    const all = [...PACKAGES, ...Object.values(UNPACKED).map(([name]) => name)];
+    console.error(`The tests need the equivalents of these Debian packages: ${all.join(' ')}`);
     return;
   }
-  const missing = missingPackages();
-  if (missing.length === 0) return;
-  const asRoot = process.getuid() === 0 ? ['env'] : ['sudo', '-n', 'env'];
-  const apt = (...args) =>
-    spawnSync(
-      asRoot[0],
-      [...asRoot.slice(1), 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', '-o', 'Acquire::Retries=3', ...args],
-      { stdio: ['ignore', 'ignore', 'inherit'] },
-    ).status === 0;
-  console.error(`Installing ${missing.join(' ')}`);
-  apt('update');
-  if (!apt('install', '-y', '--no-install-recommends', ...missing))
-    console.error(
-      `That failed. Some tests will be skipped or fail until you run: sudo apt-get install ${missing.join(' ')}`,
-    );
+  const missing = missingPackages().join(' ');
+  if (missing) console.error(`Installing ${missing}`);
+  if (missing || missingPrograms().length > 0) apt('update');
+  if (missing && !apt('install', '-y', '--no-install-recommends', ...missing.split(' ')))
+    console.error(`That failed. Some tests will be skipped or fail until you run: sudo apt-get install ${missing}`);
+  unpackPrograms();
 }

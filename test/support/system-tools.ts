@@ -1,5 +1,8 @@
 import { describe } from 'vitest';
+import { TEST_PATH } from '../../scripts/unpacked-programs.js';
 import { isRunnable } from '../../src/main/trace/processes.js';
+
+if (process.platform === 'linux') process.env.PATH = TEST_PATH;
 
 /** `describe`, for a suite that runs Linux tools. Without them it is skipped, saying so; in CI on Linux it fails. */
 export function describeWith(...tools: string[]) {

@@ -42,7 +42,7 @@ async function nginx(percent, modified) {
     http { access_log off; ${temporary.join(' ')} default_type application/json; gzip on; gzip_types *;
       server { listen unix:${socket}; root ${root}; location /echo { return 200 '{"room":"$arg_room"}'; } } }`,
   );
-  start('/usr/sbin/nginx', ['-p', root, '-e', 'stderr', '-c', at('nginx.conf')]);
+  start('nginx', ['-p', root, '-e', 'stderr', '-c', at('nginx.conf')]);
   await expect.poll(() => existsSync(at('pid'))).toBe(true);
   return socket;
 }
@@ -55,7 +55,7 @@ async function serving(handler) {
   return Object.assign(server, { path });
 }
 
-describeWith('curl', '/usr/sbin/nginx')('curl and nginx', () => {
+describeWith('curl', 'nginx')('curl and nginx', () => {
   it('records, mocks and replays, and fails on one changed value', async () => {
     const { listen, capture } = await tapTo(await nginx(40, 1e9));
     const body = await curl(listen, '/lamp.json', '--compressed');
