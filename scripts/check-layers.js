@@ -18,6 +18,7 @@ const ORDER = [
   'rules',
   'tap',
   'trace',
+  'monitor',
   'send',
   'mock',
   'replay',

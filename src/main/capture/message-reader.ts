@@ -269,9 +269,7 @@ export class MessageReader {
         this.found.push(message);
       },
       onComplete: (request, at, from) => this.outline.complete(request, at, from),
-      onLabel: (side, name) => {
-        connection[side].label = name;
-      },
+      onLabel: (side, name, party) => this.outline.label(connection, side, name, party),
     });
     const leading = this.leading.get(conn);
     if (this.leading.delete(conn)) for (const side of SIDES) conversation.joinInside(side, leading?.[side] ?? 0);

@@ -20,6 +20,8 @@ export interface Source {
   schema?: SchemaSource;
   /** By protocol name. */
   readonly readings: Map<string, Reading>;
+  /** On a bus: its connections by their `party`. */
+  readonly parties: Map<string, Connection>;
 }
 
 export interface Connection {
@@ -29,6 +31,8 @@ export interface Connection {
   readonly client: Party;
   readonly server: Party;
   readonly socket: SocketType;
+  /** On a bus: the name by which messages know its client. A monitor gives that as the client's label. */
+  party?: string;
   /** The protocol that the capture states for it. */
   readonly stated?: string;
   /** Undefined until its protocol is known. */
@@ -80,7 +84,19 @@ export class Outline {
   /** Lets go of closed connections and completed requests, for a reader that runs for days and never looks back. */
   forgetPast(): void {
     this.completions = new Column(Float64Array);
-    for (const { conn, closed } of this.connections.values()) if (closed !== undefined) this.connections.delete(conn);
+    for (const { conn, closed, source, party } of this.connections.values()) {
+      if (closed === undefined) continue;
+      this.connections.delete(conn);
+      if (party !== undefined) source.parties.delete(party);
+    }
+  }
+
+  /** Takes the name that one end of a connection goes by. */
+  label(connection: Connection, side: Side, name: string, party?: string): void {
+    connection[side].label = name;
+    if (party === undefined || side !== 'client') return;
+    connection.party = party;
+    connection.source.parties.set(party, connection);
   }
 
   addStderr(conn: number, t: number, text: string): void {
@@ -93,7 +109,7 @@ export class Outline {
   source(id: number): Source {
     let source = this.sources.get(id);
     if (!source) {
-      source = { id, info: { name: '', way: 'import' }, readings: new Map() };
+      source = { id, info: { name: '', way: 'import' }, readings: new Map(), parties: new Map() };
       this.sources.set(id, source);
     }
     return source;
@@ -117,6 +133,7 @@ export class Outline {
         leftOver: { client: 0, server: 0 },
       };
       this.connections.set(conn, connection);
+      if (client.label) this.label(connection, 'client', client.label, client.label);
     }
     return connection;
   }

@@ -9,7 +9,7 @@ export const FORMAT_VERSION: number = 2;
 export interface SourceInfo {
   /** What the user calls it: `lamp.sock`. */
   name: string;
-  /** `proxy`, `takeover`, `client`, `mock`, `replay`, `trace`, `stdio` or `import`. */
+  /** `proxy`, `takeover`, `client`, `mock`, `replay`, `trace`, `monitor`, `stdio` or `import`. */
   way: string;
   /** The service's address. It picks the built-in schema. */
   address?: string;

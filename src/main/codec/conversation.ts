@@ -51,7 +51,7 @@ export interface ConversationOptions {
   onSkip?(from: Side, count: number): void;
   /** Told of bytes that belong to a message whose rest comes later. */
   onSetAside?(from: Side, count: number): void;
-  onLabel?(side: Side, name: string): void;
+  onLabel?(side: Side, name: string, party?: string): void;
   /** Told that a request will get no further answer, where no message says so. */
   onComplete?(request: number, t: number, from: Side): void;
   /** Told that the connection goes on in another protocol, before any message of that. */
@@ -230,7 +230,7 @@ export class Conversation {
       switchTo: (protocol, codec) => {
         this.next = { protocol, codec };
       },
-      label: (side, name) => options.onLabel?.(side, name),
+      label: (side, name, party) => options.onLabel?.(side, name, party),
     });
     return { conn: options.conn, source: options.source, protocol, framer };
   }

@@ -1,6 +1,7 @@
 import type { Finding, Kind, Shape, Side } from '../../common/words.js';
 import type { Bridge, Link } from './link.js';
 import type { Decoded, Draft, FrameForm, Message } from './message.js';
+import type { Monitoring } from './monitoring.js';
 import type { Schema, SchemaWriter, WiresharkLayouts } from './schema.js';
 import type { Service, ServiceHost } from './service.js';
 import type { ProtocolFacts } from './traits.js';
@@ -27,15 +28,8 @@ export interface Protocol extends ProtocolFacts {
    * to 1, going by the name that the user wants to send ('' for none) and the schema that this protocol would use.
    */
   likelihood?(name: string, schema: Schema | undefined): number;
-  readonly monitorPackets?: MonitorPackets;
+  readonly monitoring?: Monitoring;
   codec(settings: CodecSettings): Codec;
-}
-
-/** How to read the pcap files that a protocol's own monitors write, in which each packet is one message. */
-export interface MonitorPackets {
-  readonly linkType: number;
-  /** The client whose connection a message belongs on, and its direction. Undefined for what is no message. */
-  routeOf(message: Buffer): { client: string; from: Side } | undefined;
 }
 
 /** The first bytes that each side sent, at most 64 KiB of each. Either may be empty or end in mid-message. */
@@ -56,6 +50,8 @@ export interface Codec {
   framer(sink: FrameSink): Framer;
   /** Starts speaking as one end of one live connection. */
   speaker(side: Side): Speaker;
+  /** With `Protocol.monitoring`: a client that is shown the messages of all others, or those that the rules match. */
+  monitor?(rules: readonly string[]): Speaker;
   /** For a protocol whose connections need upkeep beneath their messages. It has both or neither. */
   link?(side: Side): Link;
   bridge?(): Bridge;
@@ -137,8 +133,8 @@ export interface FrameSink {
    * and is pushed nothing more; the next one is given the bytes that it has left.
    */
   switchTo(protocol: Protocol, codec: Codec): void;
-  /** Takes the name that one end goes by. */
-  label(side: Side, name: string): void;
+  /** Takes the name that one end goes by. On a bus, `party` is its key in `Decoded.parties`. */
+  label(side: Side, name: string, party?: string): void;
 }
 
 /** What is kept of a frame for decoding it later. */

@@ -6,6 +6,8 @@ export interface ServiceHost {
   readonly address: string;
   /** What that address is: `path` for a socket file, `tcp`, and so on. */
   readonly addressKind: string;
+  /** Whether a real service gets what nothing else answers. */
+  readonly fallsBack: boolean;
   /** The message names that the rules ask for by name, as far as that can be told. */
   names(): readonly string[];
 }

@@ -35,7 +35,9 @@ export interface Traits {
   readonly largestId?: number;
   /** Header fields that say something, such as a status. Matching and comparing take them for part of the content. */
   readonly contentFields?: readonly string[];
-  /** On a bus, where each sender counts its own ids: the header field that names the sender. */
+  /** The service only passes messages on, between the parties that `Decoded.parties` names. */
+  readonly bus?: boolean;
+  /** Where each sender counts its own ids: the header field that names the sender. */
   readonly idScope?: string;
   /** Its `hello` messages are a login, which a mock's speaker conducts by itself, whatever was recorded. */
   readonly login?: boolean;

@@ -13,6 +13,7 @@ export { type ConvertOptions, captureStatistics, checkCapture, convertCapture, g
 export { type DiffOptions, type DiffResult, diffCaptures } from './diff.js';
 export { type CapturedMessage, readCapture, streamCapture } from './messages.js';
 export { type MockOptions, mockStdio, type RunningMock, startMock } from './mock.js';
+export { type MonitorOptions, startMonitor } from './monitor.js';
 export type { DecodingOptions, ReadCaptureOptions } from './options.js';
 export {
   type ProjectOptions,

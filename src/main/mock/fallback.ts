@@ -100,6 +100,11 @@ export class Fallback {
     this.peer = peer;
     this.client.afterRead = () => peer.sendDue();
     if (!(await settlesWithin(peer.ready(), MAX_WAIT_MS))) peer.destroy();
+    const { refused } = peer.speaker;
+    if (refused) {
+      peer.destroy();
+      throw new InspectorError(`cannot connect to ${formatAddress(this.address)}: ${refused}`);
+    }
     if (peer.closed) throw new InspectorError(`${formatAddress(this.address)} sent no greeting`);
     return peer;
   }
@@ -108,6 +113,8 @@ export class Fallback {
     if (message.kind === 'hello' || message === this.courteous) return;
     const asked = message.request ?? 0;
     const passed = this.requests.get(asked) ?? this.events.get(asked);
+    // It answers what the speaker said by itself, such as a greeting that the service needs first.
+    if (message.request !== undefined && !passed) return;
     if (message.more) clearTimeout(passed?.timer);
     else this.requests.delete(asked);
     try {

@@ -208,6 +208,7 @@ export class Mock implements MockHandle {
       this.service = this.codec.service?.({
         address: this.address,
         addressKind: bound?.kind ?? 'pipe',
+        fallsBack: this.realService !== undefined,
         names: () => this.rules.book.names(),
       });
     this.watch(file);

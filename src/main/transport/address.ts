@@ -27,8 +27,23 @@ function checkForm(text: string): void {
     throw new InspectorError(`cannot use ${text}: write :${text} for a port, or ./${text} for a socket file`);
 }
 
-/** Reads a socket path, `@name`, `host:port`, `:port` or a Windows pipe. */
-export function parseAddress(text: string): Address {
+/** What a D-Bus address such as `unix:path=/run/bus,guid=…` is in our form. Of several, the first that has one counts. */
+function fromBusAddress(text: string): string | undefined {
+  for (const each of text.split(';')) {
+    const [, transport, list] = /^(unix|tcp):(\w+=.*)$/.exec(each) ?? [];
+    if (list === undefined) continue;
+    const keys = new URLSearchParams(list.replace(/[+&]/g, encodeURIComponent).replaceAll(',', '&'));
+    const [path, abstract, host, port] = ['path', 'abstract', 'host', 'port'].map((key) => keys.get(key));
+    if (transport === 'tcp' && port) return `${host?.includes(':') ? `[${host}]` : (host ?? '')}:${port}`;
+    if (path) return path.includes('/') ? path : `./${path}`;
+    if (abstract) return `@${abstract}`;
+  }
+  return undefined;
+}
+
+/** Reads a socket path, `@name`, `host:port`, `:port`, a Windows pipe or a D-Bus address. */
+export function parseAddress(given: string): Address {
+  const text = fromBusAddress(given) ?? given;
   if (text === '' || text.includes('\0'))
     throw new InspectorError('an address is a socket path, @name, host:port or :port');
   if (/^\\\\[.?]\\pipe\\/i.test(text)) {

@@ -27,6 +27,9 @@ test.each([
   [':80', { kind: 'tcp', host: '127.0.0.1', port: 80 }],
   ['[::1]:80', { kind: 'tcp', host: '::1', port: 80 }],
   ['@lamp', { kind: 'abstract', name: 'lamp' }],
+  ['unix:path=/tmp/a%20b+c,guid=01', { kind: 'path', path: '/tmp/a b+c' }],
+  ['kernel:path=/x;unix:abstract=/tmp/dbus-x,guid=01', { kind: 'abstract', name: '/tmp/dbus-x' }],
+  ['tcp:host=localhost,port=80,family=ipv4', { kind: 'tcp', host: 'localhost', port: 80 }],
   ['./a:80', { kind: 'path', path: './a:80' }],
 ])('%s is an address', (text, address) => {
   expect(parseAddress(text)).toEqual(address);

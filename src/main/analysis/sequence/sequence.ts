@@ -1,5 +1,5 @@
 import type { Arrow, Course, Lane, Sequence } from '../../../common/analysis.js';
-import { otherSide, type Party, type Side } from '../../../common/words.js';
+import { otherSide, type Side } from '../../../common/words.js';
 import type { Capture } from '../../capture/capture.js';
 import type { Message, Parties } from '../../codec/message.js';
 import { summaryOf } from '../../codec/message-summary.js';
@@ -12,32 +12,35 @@ const SUMMARY_WIDTH = 60;
 /** How many messages an exported diagram holds unless the user says otherwise. */
 export const DEFAULT_ARROWS: number = 500;
 
-/** Whether an end goes by a name, alone or in brackets after others. */
-function names({ label }: Party, name: string): boolean {
-  return label === name || label?.endsWith(`(${name})`) === true;
+/** The lanes of a message's sender and receiver, on a bus, where the service only stands for whoever it names. */
+function busLanesOf({ outline }: Capture, { conn, from, decoded }: Message): [Lane, Lane] {
+  const ends = diagramLanesOf(outline, conn);
+  const { source, party: own } = outline.connection(conn, 0);
+  const laneOf = (party: Parties['from'], side: Side): Lane => {
+    if (!party) return ends[side];
+    const connection = side === 'client' ? outline.connection(conn, 0) : source.parties.get(party.key);
+    const named = { title: clipped(party.title), detail: party.title === party.key ? '' : party.key };
+    if (!connection) return { key: `party ${source.id} ${party.key}`, ...named };
+    const lane = diagramLanesOf(outline, connection.conn).client;
+    // Its own connection need not show which well-known names it owns.
+    return connection.client.label === party.key && named.detail ? { ...lane, ...named } : lane;
+  };
+  const parties = decoded.parties?.() ?? {};
+  // A client that is a monitor receives what is meant for others.
+  const overheard = from === 'server' && parties.to && own !== undefined && parties.to.key !== own;
+  return [laneOf(parties.from, from), laneOf(parties.to, overheard ? from : otherSide(from))];
+}
+
+function lanesBetween(capture: Capture, message: Message): [sender: Lane, receiver: Lane] {
+  if (message.protocol.traits.bus) return busLanesOf(capture, message);
+  const ends = diagramLanesOf(capture.outline, message.conn);
+  return [ends[message.from], ends[otherSide(message.from)]];
 }
 
 /** Where a message's arrow runs, and what it is called. Its two lanes are added to `lanes`. */
 export function courseOf(capture: Capture, message: Message, lanes: Map<string, Lane>): Course {
   const { from, request } = message;
-  const ends = diagramLanesOf(capture.outline, message.conn);
-  const parties = message.protocol.traits.idScope === undefined ? undefined : message.decoded.parties?.();
-  const { client, source } = capture.outline.connection(message.conn, 0);
-  const laneOf = (side: Side, party: Parties['from']): Lane => {
-    // The client has its lane already; the service only stands for whoever the message names.
-    if (!party || side === 'client') return ends[side];
-    const conn = [...capture.outline.connections.values()].find(
-      (each) => each.source === source && names(each.client, party.key),
-    );
-    if (conn && conn.client !== client) return diagramLanesOf(capture.outline, conn.conn).client;
-    return {
-      key: `party ${source.id} ${party.key}`,
-      title: clipped(party.title),
-      detail: party.title === party.key ? '' : party.key,
-    };
-  };
-  const monitored = from === 'server' && parties?.to && client.label !== undefined && !names(client, parties.to.key);
-  const [sender, receiver] = [laneOf(from, parties?.from), laneOf(monitored ? from : otherSide(from), parties?.to)];
+  const [sender, receiver] = lanesBetween(capture, message);
   for (const lane of from === 'client' ? [sender, receiver] : [receiver, sender])
     if (!lanes.has(lane.key)) lanes.set(lane.key, lane);
   return {

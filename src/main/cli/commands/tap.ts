@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { InspectorError } from '../../platform/failure.js';
 import type { RemoteSource } from '../../sources/source-kinds.js';
 import { parseAllowedUsers } from '../../tap/admission.js';
@@ -13,6 +13,8 @@ interface Flags extends LiveFlags {
   listen?: string;
   to?: string;
   takeover?: string;
+  monitor?: string;
+  match?: string[];
   allowUid?: string[];
   keepConnections?: boolean;
   stdio?: boolean;
@@ -41,9 +43,28 @@ async function tapCommand([command, ...args]: string[], flags: Flags): Promise<v
   });
 }
 
+function monitor(bus: string, flags: Flags): Promise<void> {
+  return runLive(flags, async (sourceThread, { protocol, schema }) => {
+    let end = (): void => undefined;
+    const ended = new Promise<void>((resolve) => {
+      end = resolve;
+    });
+    const running = await sourceThread.start(
+      'monitor',
+      { bus, match: flags.match, protocol, schema },
+      { onEvent: end },
+    );
+    tell({ level: 'info', text: `monitoring ${(await running.describe()).address}` });
+    return { ended };
+  });
+}
+
 async function tap(command: string[], flags: Flags): Promise<void> {
+  if (flags.match && flags.monitor === undefined)
+    throw new InspectorError('--match is for --monitor; --filter selects what any other tap prints');
   if (flags.stdio) return tapCommand(command, flags);
   if (command.length > 0) throw new InspectorError(`unexpected argument ${command[0]}: only --stdio takes a command`);
+  if (flags.monitor !== undefined) return monitor(flags.monitor, flags);
   const { listen, to, takeover, keepConnections } = flags;
   const allowUid = parseAllowedUsers(flags.allowUid ?? []);
   let running: RemoteSource<'tap'> | undefined;
@@ -68,6 +89,17 @@ export function register(program: Command): void {
     .option('--listen <address>', 'where clients connect')
     .option('--to <address>', 'where the service listens')
     .option('--takeover <path>', "stand in for the service's socket file, and put it back at the end")
+    .addOption(
+      new Option(
+        '--monitor <bus>',
+        'see all connections of a D-Bus bus, with no relay: session, system or an address',
+      ).conflicts(['listen', 'to', 'takeover', 'allowUid', 'keepConnections', 'rules', 'seed', 'stdio']),
+    )
+    .option(
+      '--match <rule>',
+      'with --monitor: record only the calls and signals of a match rule; may be repeated',
+      repeated,
+    )
     .option('--allow-uid <ids>', 'also relay these users, or any; the service will take them for you', repeated)
     .option('--keep-connections', 'at the end, let open connections go on unrecorded instead of closing them')
     .option('--rules <file>', 'change, delay, drop or hold messages; the file is read again when it is saved')
@@ -78,6 +110,7 @@ export function register(program: Command): void {
     withLiveOptions(command),
     'sutra tap --takeover /run/lamp.sock -w run.pcapng',
     "sutra tap --listen :5038 --to :5037 --filter 'kind == error'",
+    'sutra tap --monitor session --match interface=org.freedesktop.Notifications',
     'sutra tap --stdio -w lsp.pcapng -- vscode-json-languageserver --stdio',
   );
 }

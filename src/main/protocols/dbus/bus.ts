@@ -1,9 +1,10 @@
 import type { Message } from '../../codec/message.js';
 import type { Service, ServiceClient } from '../../codec/service.js';
 import { fromPlain } from '../../codec/value/plain.js';
+import { MOCK_NAME } from './compose.js';
+import { firstArg } from './content.js';
 import { headOf } from './decode.js';
 import { BUS_ID } from './login.js';
-import { firstArg, MOCK_NAME } from './speaker.js';
 import { BUS, BUS_PATH, INTROSPECTABLE } from './wire.js';
 
 type Answer = [signature: string, ...args: unknown[]];
@@ -63,10 +64,14 @@ class ClientsBus {
   }
 }
 
-/** What a mock does where no rule says otherwise: it is a small bus, unless it has joined one, and it can be pinged. */
-export function busService(joined: boolean, introspectionXml: string | undefined): Service {
+/**
+ * What a mock does where no rule says otherwise: it is a small bus, unless it has joined one, and it can be pinged.
+ * With a fallback the real bus and its objects speak for themselves, so that names, match rules and types are theirs.
+ */
+export function busService(joined: boolean, fallsBack: boolean, introspectionXml: string | undefined): Service {
   let clients = 0;
   const ofObject = ({ name, subject }: Message): Answer | undefined => {
+    if (fallsBack) return undefined;
     if (name === 'Ping' && subject === `${BUS}.Peer`) return [''];
     return name === 'Introspect' && subject === INTROSPECTABLE ? ['s', introspectionXml ?? '<node/>'] : undefined;
   };
@@ -77,7 +82,7 @@ export function busService(joined: boolean, introspectionXml: string | undefined
         hear: (call) => {
           if (call.kind !== 'request' && call.kind !== 'event') return false;
           if (client.tryRules(call)) return true;
-          const toBus = !joined && headOf(call.bytes).destination === BUS;
+          const toBus = !joined && !fallsBack && headOf(call.bytes).destination === BUS;
           const answer = (toBus ? bus.answer(call) : undefined) ?? ofObject(call);
           if (!answer) return false;
           const [signature, ...args] = answer;

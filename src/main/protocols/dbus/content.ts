@@ -1,4 +1,4 @@
-import type { Draft } from '../../codec/message.js';
+import type { Draft, Message } from '../../codec/message.js';
 import { fieldOf, textOf, type Value } from '../../codec/value/value.js';
 import { InspectorError } from '../../platform/failure.js';
 import { didYouMean } from '../../platform/suggest.js';
@@ -37,4 +37,9 @@ export function contentOf({ name, value }: Draft): Content {
 /** The arguments, whether they were given as a list or by their names. */
 export function itemsOf(args: Value | undefined): Value[] {
   return args?.kind === 'list' ? args.items : args?.kind === 'record' ? args.fields.map(([, item]) => item) : [];
+}
+
+/** The first argument of a message, if it has one. */
+export function firstArg({ decoded }: Message): Value | undefined {
+  return itemsOf(fieldOf(decoded.value, 'args'))[0];
 }

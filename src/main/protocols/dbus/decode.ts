@@ -42,6 +42,15 @@ export function argsOf(bytes: Buffer, { signature = '' }: Head): ListValue {
   return { kind: 'list', items: typesOf(signature).map((type) => reader.value(type)), start, end: reader.at };
 }
 
+/** Those of a message's arguments that are text, each in its place. */
+export function textArgs(bytes: Buffer, head: Head): (string | undefined)[] {
+  try {
+    return argsOf(bytes, head).items.map((item) => (item.kind === 'string' ? item.value : undefined));
+  } catch {
+    return [];
+  }
+}
+
 function nodesOf(bytes: Buffer): { head: Head; node(name: keyof Head): Value | undefined } {
   const ranges = new Map<string, { start: number; end: number }>([['serial', { start: 8, end: 12 }]]);
   const head = readHead(bytes, (name, start, end) => ranges.set(name, { start, end })) as Head;

@@ -3,7 +3,7 @@ import type { Decoded } from '../../codec/message.js';
 import type { Framer, FrameSink, StoredFrame } from '../../codec/protocol.js';
 import { Queue } from '../../codec/queue.js';
 import type { RecordValue } from '../../codec/value/value.js';
-import { argsOf, decode, headerOf, wordsOf } from './decode.js';
+import { decode, headerOf, textArgs, wordsOf } from './decode.js';
 import { readHead } from './head.js';
 import type { Names } from './names.js';
 import { Splitter } from './splitter.js';
@@ -21,14 +21,6 @@ const MAX_WAITING = 500_000;
 const MAX_SENDERS = 100_000;
 const MAX_LINES_WAITING = 64;
 const COMMAND = /^[A-Z_]{1,32}$/;
-
-function textArgs(bytes: Buffer, head: Head): (string | undefined)[] {
-  try {
-    return argsOf(bytes, head).items.map((item) => (item.kind === 'string' ? item.value : undefined));
-  } catch {
-    return [];
-  }
-}
 
 /** Reads one connection to a bus or a peer, or a monitor's, on which the calls and answers of others all come one way. */
 export class DbusFramer implements Framer {
@@ -154,7 +146,7 @@ export class DbusFramer implements Framer {
       if (call.asksFor) this.names.learn(textArgs(bytes, head)[0], call.asksFor);
       if (call.name === 'Hello' && call.destination === BUS && this.self === undefined) {
         this.self = destination || textArgs(bytes, head)[0];
-        if (this.self) this.sink.label(this.dialler, this.self);
+        if (this.self) this.sink.label(this.dialler, this.self, this.self);
       }
     }
     const kind = head.type === TYPE.reply ? 'reply' : 'error';
@@ -172,6 +164,6 @@ export class DbusFramer implements Framer {
     if (member === 'NameOwnerChanged') this.names.learn(owner, name);
     if (member !== 'NameAcquired') return;
     this.names.learn(destination, name);
-    if (this.self && destination === this.self) this.sink.label(this.dialler, this.names.titleOf(this.self));
+    if (this.self && destination === this.self) this.sink.label(this.dialler, this.names.titleOf(this.self), this.self);
   }
 }

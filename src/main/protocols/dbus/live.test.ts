@@ -5,8 +5,9 @@ import { hasCommand } from '../../../../scripts/system-packages.js';
 import { dbusSend, gdbusCall, privateBus } from '../../../../test/support/dbus.js';
 import { mocking } from '../../../../test/support/mocks.js';
 import { scratch } from '../../../../test/support/scratch.js';
-import { readCapture, replay, send, startTap } from '../../library/index.js';
-import { Caller } from '../../send/caller.js';
+import { sequenceOf } from '../../analysis/sequence/sequence.js';
+import { Capture } from '../../capture/capture.js';
+import { checkCapture, readCapture, replay, send, startMonitor, startTap } from '../../library/index.js';
 
 const XML = `<node name="/org/example/Lamp"><interface name="org.example.Lamp">
   <method name="Greet"><arg name="who" type="s"/><arg direction="out" type="s"/></method>
@@ -104,18 +105,61 @@ describe.skipIf(!hasCommand('dbus-daemon') || !hasCommand('gdbus'))('with real p
     expect(await gdbusCall(listen, 'Greet', 'x')).toBe("('hello, a longer name',)");
   });
 
-  test('a monitor sees the calls of other connections, each with its answer', async () => {
-    const bus = await lampBus();
-    const heard = [];
-    const monitor = await Caller.connect(
-      { to: bus, protocol: 'dbus', options: { monitor: 'true' } },
-      { onMessage: (message) => heard.push(message) },
-    );
-    onTestFinished(() => monitor.close());
+  test('a monitor sees every connection, old ones too, and its capture serves as a mock', async () => {
+    const [bus, record] = [await lampBus(), scratch()('bus.pcapng')];
+    const monitor = await startMonitor({ bus: `unix:path=${bus},guid=0123`, record });
+    onTestFinished(() => monitor.stop());
     await dbusSend(bus, 'Greet', 'string:you');
-    const greetings = () => heard.filter(({ name }) => name === 'Greet');
-    await expect.poll(() => greetings().map(({ kind }) => kind)).toEqual(['request', 'reply']);
-    expect(greetings()[1].request).toBe(greetings()[0].n);
+    await gdbusCall(bus, 'Dim', 'hall', '40');
+    const seen = () => monitor.messages('subject == org.example.Lamp');
+    await expect.poll(async () => (await seen()).length).toBe(5);
+    const [greet, greeted, dim, signal, dimmed] = await seen();
+    expect([greeted.request, dimmed.request]).toEqual([greet.n, dim.n]);
+    expect(new Set([greet, greeted, dim, signal].map(({ conn }) => conn)).size).toBe(3);
+    await monitor.stop();
+    expect(await checkCapture(record)).toEqual([]);
+    const capture = await Capture.load(record);
+    onTestFinished(() => capture.close());
+    expect(capture.outline.connections.get(greet.conn).closed).toBeGreaterThanOrEqual(greeted.t);
+    const { lanes } = sequenceOf(capture, [signal.n, greet.n, greeted.n]);
+    expect(lanes.map(({ title }) => title)).toEqual(['org.example.Lamp', 'bus', greet.header.from]);
+    const { address } = await mocking({ from: record, exact: true });
+    expect(await dbusSend(address, 'Greet', 'string:you')).toBe('hello, you');
+  });
+
+  test('a match rule keeps its calls with their answers, and a wrong one is refused', async () => {
+    const bus = await lampBus();
+    const monitor = await startMonitor({ bus, match: 'member=Greet' });
+    onTestFinished(() => monitor.stop());
+    await gdbusCall(bus, 'Dim', 'hall', '40');
+    await dbusSend(bus, 'Greet', 'string:you');
+    const seen = async () => (await monitor.messages('name != NameOwnerChanged')).map(({ kind, name }) => kind + name);
+    await expect.poll(seen).toEqual(['requestGreet', 'replyGreet']);
+    await expect(startMonitor({ bus, match: 'colour=red' })).rejects.toThrow(/refused BecomeMonitor.*colour/);
+  });
+
+  test('a mock falls back to a real bus for its names, types and signals', async () => {
+    const text = 'protocol: dbus\nrules: [{ when: name == Greet, do: [{ reply: [mocked] }] }]';
+    const bus = await lampBus();
+    const { address } = await mocking({ rules: text, fallback: bus });
+    const watcher = spawn('gdbus', ['monitor', '--address', `unix:path=${address}`, '--dest', 'org.example.Lamp']);
+    onTestFinished(() => void watcher.kill());
+    let watched = '';
+    watcher.stdout.on('data', (bytes) => (watched += bytes));
+    await expect.poll(() => watched).toContain('is owned by');
+    expect(await dbusSend(address, 'Greet', 'string:you')).toBe('mocked');
+    expect(await gdbusCall(address, 'Dim', 'hall', '40')).toBe('(byte 0x28,)');
+    await expect.poll(() => watched).toContain('org.example.Lamp.Dimmed (uint32 40,)');
+  });
+
+  test("a mock that owns a name falls back to another bus, and keeps that bus's greeting to itself", async () => {
+    const [bus, text] = [await privateBus(), 'protocol: dbus\nrules: []'];
+    const monitor = await startMonitor({ bus });
+    onTestFinished(() => monitor.stop());
+    await mocking({ listen: bus, rules: text, options: { own: 'org.example.Lamp' }, fallback: await lampBus() });
+    expect(await gdbusCall(bus, 'Dim', 'hall', '40')).toBe('(byte 0x28,)');
+    const said = async () => (await monitor.messages('header.from == ":1.1"')).map(({ name }) => name);
+    await expect.poll(said).toEqual(['Hello', 'RequestName', 'Introspect', 'Dim']);
   });
 
   const monitors = {

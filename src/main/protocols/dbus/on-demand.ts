@@ -1,24 +1,25 @@
 import type { Side } from '../../../common/words.js';
 import type { Draft, Message } from '../../codec/message.js';
+import type { Route } from '../../codec/monitoring.js';
 import type { Codec, CodecSettings, Schema, Template, Vocabulary } from '../../codec/protocol.js';
 import { fromPlain } from '../../codec/value/plain.js';
 import { textOf } from '../../codec/value/value.js';
 import { cannot } from '../../platform/failure.js';
 import { busService } from './bus.js';
-import { contentOf, itemsOf } from './content.js';
+import { contentOf, firstArg, itemsOf } from './content.js';
 import { DbusFramer } from './framer.js';
-import { readHead } from './head.js';
 import { type Introspection, parseIntrospection, templatesOf } from './introspection.js';
+import { Login } from './login.js';
+import { monitorRules, routeOf } from './monitor.js';
 import { Names } from './names.js';
-import { DbusSpeaker, firstArg } from './speaker.js';
-import { BUS, FIXED_BYTES, INTROSPECTABLE, messageSize, TYPE } from './wire.js';
+import { DbusSpeaker } from './speaker.js';
+import { BUS, INTROSPECTABLE } from './wire.js';
 
 interface DbusSchema extends Schema, Introspection {}
 
 const OPTIONS: Vocabulary['options'] = [
   { name: 'destination', hint: 'the bus name that calls go to, such as org.example.Lamp' },
   { name: 'path', hint: "the object's path" },
-  { name: 'monitor', hint: 'true, or a match rule, to see the messages of every connection' },
   { name: 'auth', hint: 'anonymous, for a peer that cannot check users' },
 ];
 
@@ -62,12 +63,17 @@ function offered(reply: Message, request: Message): Template[] | undefined {
 
 export function createCodec(settings: CodecSettings): Codec {
   const schema = settings.schema as DbusSchema | undefined;
-  const { own, destination, path } = settings.options ?? {};
+  const { own, auth, destination, path } = settings.options ?? {};
   const names = new Names();
+  const anonymous = auth === 'anonymous';
+  const owned = own?.split(',').map((name) => name.trim());
+  const loginOf = (side: Side): Login =>
+    side === 'client' ? new Login('client', anonymous) : new Login(owned ? 'owner' : 'bus', anonymous, owned);
   return {
     joins: own !== undefined,
     framer: (sink) => new DbusFramer(sink, names, settings.maxMessage),
-    speaker: (side) => new DbusSpeaker(side, settings, schema),
+    speaker: (side) => new DbusSpeaker(loginOf(side), settings, schema),
+    monitor: (rules) => new DbusSpeaker(new Login('monitor', anonymous, monitorRules(rules)), settings, schema),
     vocabulary: () => ({
       templates: schema ? templatesOf(schema.members, destination, path ?? schema.path) : EXAMPLES,
       shapes: new Map(),
@@ -77,7 +83,7 @@ export function createCodec(settings: CodecSettings): Codec {
     typeAdvice,
     offered,
     opens: (message) => message.name === 'Hello' && message.subject === BUS,
-    service: () => busService(own !== undefined, schema?.source.text),
+    service: ({ fallsBack }) => busService(own !== undefined, fallsBack, schema?.source.text),
   };
 }
 
@@ -91,11 +97,6 @@ export function parseSchema(name: string, text: string): DbusSchema {
   }
 }
 
-/** A monitor sees each message once. It is put on the connection of the peer that asked, or else that sent it. */
-export function routeOf(bytes: Buffer): { client: string; from: Side } | undefined {
-  const head = bytes.length >= FIXED_BYTES && messageSize(bytes, 0) === bytes.length && readHead(bytes);
-  if (typeof head !== 'object') return undefined;
-  const { type, sender = '', destination } = head;
-  const received = type === TYPE.reply || type === TYPE.error || sender === BUS;
-  return received ? { client: destination ?? BUS, from: 'server' } : { client: sender, from: 'client' };
+export function monitorRoute(bytes: Buffer): Route | undefined {
+  return routeOf(bytes);
 }

@@ -1,295 +1,67 @@
-import type { Side } from '../../../common/words.js';
 import type { Draft, Message } from '../../codec/message.js';
 import type { CodecSettings, Encoded, Speaker } from '../../codec/protocol.js';
 import { checkSize } from '../../codec/size-limit.js';
-import { fromPlain } from '../../codec/value/plain.js';
-import { fieldOf, textOf, type Value } from '../../codec/value/value.js';
-import { InspectorError } from '../../platform/failure.js';
-import { type Content, contentOf, itemsOf } from './content.js';
-import { headOf, isLine, wordsOf } from './decode.js';
-import { type Introspection, type Member, parseIntrospection, signatureOf } from './introspection.js';
-import { answerToLine, encodeLine, loginLines } from './login.js';
-import { guessSignature, marshalBody, marshalMessage } from './marshal.js';
-import {
-  BUS,
-  BUS_PATH,
-  bodyStart,
-  type Head,
-  INTROSPECTABLE,
-  LARGEST_MESSAGE,
-  NO_REPLY_EXPECTED,
-  TYPE,
-} from './wire.js';
-
-/** The unique name of a mock, on the bus that it stands in for. */
-export const MOCK_NAME: string = ':1.0';
-
-const DO_NOT_QUEUE = 4;
-const PRIMARY_OWNER = 1;
-const NO_ARGS: Value = { kind: 'list', items: [] };
-const MEMBER = /^[A-Za-z_]\w{0,254}$/;
-const DOTTED = /^(?=.{1,255}$)[A-Za-z_]\w*(\.[A-Za-z_]\w*)+$/;
-const BUS_NAME = /^(?=.{1,255}$)(:[\w-]+(\.[\w-]+)+|[A-Za-z_-][\w-]*(\.[A-Za-z_-][\w-]*)+)$/;
-/** What the bus answers when no destination is named. */
-const ASKED_OF_BUS =
-  /^(Hello|List(Activatable)?Names|(Get)?Name(Has)?Owner|GetId|(Add|Remove)Match|(Request|Release)Name)$/;
-
-function callOfBus(name: string, signature: string, args: unknown[]): Draft {
-  return { kind: 'request', name, value: fromPlain({ destination: BUS, path: BUS_PATH, signature, args }) };
-}
-
-const HELLO: Draft = callOfBus(`${BUS}.Hello`, '', []);
-
-/** The first argument of a message, if it has one. */
-export function firstArg({ decoded }: Message): Value | undefined {
-  return itemsOf(fieldOf(decoded.value, 'args'))[0];
-}
-
-function numberIn(header: Value | undefined, name: string): number | undefined {
-  const field = fieldOf(header, name);
-  if (field && field.kind !== 'number') throw new InspectorError(`header.${name}: expected a number`);
-  return field && Number(field.value);
-}
-
-/** A bus hangs up on a name that is not well formed, without a word. */
-function checkNames(head: Head): void {
-  const rules = { member: MEMBER, interface: DOTTED, error: DOTTED, destination: BUS_NAME, sender: BUS_NAME };
-  for (const [part, rule] of Object.entries(rules)) {
-    const name = head[part as keyof typeof rules];
-    if (name !== undefined && !rule.test(name))
-      throw new InspectorError(`${JSON.stringify(name)} is no valid D-Bus ${part}`);
-  }
-}
+import { Composer } from './compose.js';
+import { contentOf } from './content.js';
+import { headOf, isLine } from './decode.js';
+import type { Introspection } from './introspection.js';
+import { HELLO, type Login } from './login.js';
+import { marshalMessage } from './marshal.js';
+import { BUS, LARGEST_MESSAGE, TYPE } from './wire.js';
 
 /** Speaks for the end that logs in, or for a mock that stands in for the bus and all that is behind it. */
 export class DbusSpeaker implements Speaker {
-  ready: boolean;
-  refused: string | undefined;
-  private readonly options: Readonly<Record<string, string | undefined>>;
-  private readonly dials: boolean;
+  private readonly composer: Composer;
   private serial: number = 0;
-  private saidLine: boolean = false;
-  /** Whether the login is this speaker's own, and so the `Hello` after it must be too. */
-  private loggedIn: boolean = false;
-  private saidHello: boolean = false;
-  /** The calls that must succeed before this end is ready. */
-  private joining: number = 0;
-  /** The unique name that a mock gave its client. */
-  private client: string | undefined;
-  /** The members of each object that has been introspected, and the objects of the calls that ask for that. */
-  private readonly objects: Map<string, Member[]> = new Map();
-  private readonly introspecting: Map<number, string> = new Map();
 
   constructor(
-    private readonly side: Side,
+    private readonly login: Login,
     private readonly settings: CodecSettings,
-    private readonly schema: Introspection | undefined,
+    schema: Introspection | undefined,
   ) {
-    this.options = settings.options ?? {};
-    this.dials = side === 'client' || this.options.own !== undefined;
-    this.ready = !this.dials;
+    this.composer = new Composer(login.role !== 'bus', settings.options ?? {}, schema);
   }
 
-  private get monitors(): boolean {
-    return this.side === 'client' && this.options.monitor !== undefined && this.options.monitor !== 'false';
+  get ready(): boolean {
+    return this.login.ready;
+  }
+
+  get refused(): string | undefined {
+    return this.login.refused;
   }
 
   greeting(): Draft[] {
-    if (!this.dials || this.loggedIn) return [];
-    const { own, auth, monitor = '' } = this.options;
-    const names = this.side === 'server' ? (own?.split(',') ?? []) : [];
-    const calls = this.monitors
-      ? [callOfBus(`${BUS}.Monitoring.BecomeMonitor`, 'asu', [monitor.includes('=') ? [monitor] : [], 0])]
-      : names.map((name) => callOfBus(`${BUS}.RequestName`, 'su', [name.trim(), DO_NOT_QUEUE]));
-    this.joining = calls.length;
-    // A bus keeps messages with descriptors from those who did not ask for them.
-    return [...loginLines(auth === 'anonymous', calls.length > 0), ...(calls.length > 0 ? [HELLO] : []), ...calls];
+    return this.login.greeting();
   }
 
   hear(message: Message): Draft[] | undefined {
-    const { kind, name, bytes } = message;
+    const { kind, name } = message;
     if (kind === 'malformed') return undefined;
-    if (isLine(bytes)) {
-      if (!this.dials) return answerToLine(message);
-      const { command, data } = wordsOf(bytes);
-      if (command === 'OK' && this.joining === 0) this.ready = true;
-      if (command === 'REJECTED' && this.loggedIn)
-        this.refused = `the login was rejected; it takes ${data || 'nothing that it names'} (--set auth=anonymous logs in without a user)`;
-      return undefined;
-    }
-    if (kind === 'request') {
-      // A monitor that sends anything is thrown off the bus.
-      if (this.monitors) return [];
-      const pinged = this.side === 'client' && name === 'Ping' && message.subject === `${BUS}.Peer`;
-      return pinged ? [{ kind: 'reply', name, request: message }] : undefined;
-    }
-    if (this.joining > 0 && (name === 'BecomeMonitor' || name === 'RequestName')) this.joined(message);
-    if (name === 'Introspect' && kind === 'reply') this.learn(message);
-    return undefined;
+    if (name === 'Introspect' && kind === 'reply') this.composer.learn(message);
+    const pinged = kind === 'request' && name === 'Ping' && message.subject === `${BUS}.Peer`;
+    return pinged && this.login.role === 'client'
+      ? [{ kind: 'reply', name, request: message }]
+      : this.login.hear(message);
   }
 
-  /** An object is asked for its types where a call leaves them open, as `gdbus call` does. */
   prelude(draft: Draft): Draft | undefined {
-    if (!this.dials || (draft.kind !== 'request' && draft.kind !== 'event')) return undefined;
-    const content = contentOf(draft);
-    if (draft.original)
-      return this.lacksHello(content.member, headOf(draft.original.bytes).destination ?? BUS) ? HELLO : undefined;
-    const { destination, path } = this.addressOf(content, draft.kind, undefined);
-    const open =
-      content.interface === undefined || (content.signature === undefined && itemsOf(content.args).length > 0);
-    if (!open || draft.kind === 'event' || /^(Hello|Introspect)$/.test(content.member)) return undefined;
-    if (this.objects.has(`${destination} ${path}`) || this.memberOf(content, '')) return undefined;
-    return { kind: 'request', name: `${INTROSPECTABLE}.Introspect`, value: fromPlain({ destination, path }) };
+    if (this.login.role === 'bus' || (draft.kind !== 'request' && draft.kind !== 'event')) return undefined;
+    if (!draft.original) return this.composer.introspectionFor(draft);
+    const { destination = BUS } = headOf(draft.original.bytes);
+    return this.login.lacksHello(contentOf(draft).member, destination) ? HELLO : undefined;
   }
 
   encode(draft: Draft): Encoded {
-    if (draft.kind === 'hello' && (!draft.original || isLine(draft.original.bytes))) {
-      const bytes = encodeLine(draft, !this.saidLine);
-      this.loggedIn ||= !draft.original && draft.name === 'BEGIN';
-      this.saidLine = true;
-      return { bytes };
-    }
-    const { head, body } = this.compose(draft);
-    checkNames(head);
-    const plain = marshalMessage(head, body);
-    checkSize(plain.length, Math.min(this.settings.maxMessage, LARGEST_MESSAGE));
-    if (this.lacksHello(head.member, head.type === TYPE.signal ? BUS : head.destination))
+    if (draft.kind === 'hello' && (!draft.original || isLine(draft.original.bytes)))
+      return { bytes: this.login.encodeLine(draft) };
+    const { head, body } = this.composer.compose(draft, this.serial + 1);
+    const bytes = marshalMessage(head, body);
+    checkSize(bytes.length, Math.min(this.settings.maxMessage, LARGEST_MESSAGE));
+    if (this.login.lacksHello(head.member, head.type === TYPE.signal ? BUS : head.destination))
       return { bytes: Buffer.concat([this.encode(HELLO).bytes, this.encode(draft).bytes]) };
     this.serial++;
-    if (head.member === 'Hello') this.saidHello = true;
-    if (head.member === 'Introspect' && this.dials)
-      this.introspecting.set(head.serial, `${head.destination} ${head.path}`);
-    if (draft.name === 'Hello' && head.type === TYPE.reply) this.client = head.destination;
-    return { bytes: plain };
-  }
-
-  /** Only a bus needs it, and a message to a peer names no destination. */
-  private lacksHello(member: string | undefined, destination: string | undefined): boolean {
-    return this.loggedIn && !this.saidHello && member !== 'Hello' && destination !== undefined;
-  }
-
-  private joined(answer: Message): void {
-    const first = firstArg(answer);
-    if (answer.kind === 'error')
-      this.refused = `the bus refused ${answer.name}: ${first?.kind === 'string' ? first.value : ''}`;
-    else if (first?.kind === 'number' && first.value !== PRIMARY_OWNER)
-      this.refused = `another program owns ${this.options.own}`;
-    else this.ready = --this.joining === 0;
-  }
-
-  private learn(reply: Message): void {
-    const { replySerial = 0 } = headOf(reply.bytes);
-    const [object, xml] = [this.introspecting.get(replySerial), firstArg(reply)];
-    this.introspecting.delete(replySerial);
-    try {
-      if (object && xml?.kind === 'string') this.objects.set(object, parseIntrospection(xml.value).members);
-    } catch {
-      // Then the types are guessed, which `typeAdvice` says if the call fails.
-    }
-  }
-
-  private memberOf(
-    { member, interface: named }: Pick<Content, 'member' | 'interface'>,
-    object: string,
-  ): Member | undefined {
-    const known = [...(this.objects.get(object) ?? []), ...(this.schema?.members ?? [])];
-    return known.find((each) => each.name === member && (named ?? each.interface) === each.interface);
-  }
-
-  private addressOf(content: Content, kind: Draft['kind'], was: Head | undefined): Pick<Head, 'destination' | 'path'> {
-    const { options } = this;
-    const implied = kind === 'request' && this.dials && ASKED_OF_BUS.test(content.member) ? BUS : undefined;
-    const destination = content.destination ?? (was ? was.destination : (options.destination ?? implied));
-    const wellKnown = [destination, options.own?.split(',')[0], content.interface].find(
-      (name) => name && name[0] !== ':',
-    );
-    const usual = `/${wellKnown?.replaceAll('.', '/').replaceAll('-', '_') ?? ''}`;
-    return { destination, path: content.path ?? was?.path ?? options.path ?? this.schema?.path ?? usual };
-  }
-
-  private compose(draft: Draft): { head: Head; body: Buffer } {
-    const { kind, header, original, request } = draft;
-    const was = original && headOf(original.bytes);
-    const asked = request && request.kind !== 'malformed' && !isLine(request.bytes) ? headOf(request.bytes) : undefined;
-    const content = draft.unhandled ? this.unhandled(draft, asked) : contentOf(draft);
-    const head: Head = {
-      little: textOf(header, 'byteOrder') === undefined ? (was?.little ?? true) : textOf(header, 'byteOrder') !== 'big',
-      type: TYPE.call,
-      flags: 0,
-      serial: numberIn(header, 'id') ?? this.serial + 1,
-      fds: numberIn(header, 'fds') ?? was?.fds,
-    };
-    const known =
-      kind === 'reply' || kind === 'error'
-        ? this.answer(head, draft, content, was, asked)
-        : this.call(head, draft, content, was);
-    head.flags = numberIn(header, 'flags') ?? was?.flags ?? (kind === 'request' ? 0 : NO_REPLY_EXPECTED);
-    const onBehalf =
-      this.dials || (!this.client && draft.name !== 'Hello') ? undefined : asked?.destination === BUS ? BUS : MOCK_NAME;
-    head.sender =
-      this.dials && !header
-        ? undefined
-        : (content.sender ?? textOf(header, 'from') ?? (this.dials ? undefined : was?.sender) ?? onBehalf);
-    if (!content.args && (draft.payload || original)) {
-      head.signature = textOf(header, 'signature') ?? was?.signature ?? known;
-      return {
-        head,
-        body: draft.payload ?? (original as Message).bytes.subarray(bodyStart((original as Message).bytes)),
-      };
-    }
-    const args = content.args ?? NO_ARGS;
-    head.signature =
-      content.signature ??
-      known ??
-      (was && kind !== 'error' ? was.signature : undefined) ??
-      itemsOf(args).map(guessSignature).join('');
-    return { head, body: marshalBody(args, head.signature, head.little) };
-  }
-
-  /** These two fill in a header, and return the signature that introspection or the schema gives. */
-  private call(head: Head, { kind, header }: Draft, content: Content, was: Head | undefined): string | undefined {
-    const { destination, path } = this.addressOf(content, kind, was);
-    const member = this.memberOf(content, `${destination} ${path}`);
-    const signal = was ? was.type === TYPE.signal : kind === 'event' && (member?.signal ?? destination === undefined);
-    const toClient =
-      !this.dials && signal && (was?.destination !== undefined || /^Name(Acquired|Lost)$/.test(content.member));
-    const addressed = content.destination ?? textOf(header, 'to') ?? (toClient ? this.client : undefined);
-    Object.assign(head, { type: signal ? TYPE.signal : TYPE.call, member: content.member, path });
-    head.destination = addressed ?? (signal && !was ? undefined : destination);
-    head.interface =
-      content.interface ??
-      was?.interface ??
-      member?.interface ??
-      (content.member === 'Introspect' ? INTROSPECTABLE : undefined);
-    if (destination === BUS && ASKED_OF_BUS.test(content.member) && !was) head.interface ??= BUS;
-    if (signal && !head.interface)
-      throw new InspectorError('a signal needs an interface: name it as org.example.Lamp.Dimmed');
-    return member && signatureOf(member.in);
-  }
-
-  private answer(
-    head: Head,
-    { kind, header, name, original }: Draft,
-    content: Content,
-    was: Head | undefined,
-    asked: Head | undefined,
-  ): string | undefined {
-    head.type = kind === 'reply' ? TYPE.reply : TYPE.error;
-    head.replySerial = numberIn(header, 'replyTo') ?? asked?.serial ?? was?.replySerial;
-    if (head.replySerial === undefined) throw new InspectorError(`a D-Bus ${kind} needs a call to answer`);
-    const [given] = name === 'Hello' ? (content.args ? itemsOf(content.args) : [original && firstArg(original)]) : [];
-    head.destination =
-      textOf(header, 'to') ??
-      asked?.sender ??
-      (given?.kind === 'string' && kind === 'reply' ? given.value : this.client);
-    if (kind === 'error') head.error = content.error ?? was?.error ?? `${BUS}.Error.Failed`;
-    const member =
-      kind === 'reply' && asked?.member ? this.memberOf({ ...asked, member: asked.member }, '') : undefined;
-    return member && signatureOf(member.out);
-  }
-
-  private unhandled({ name }: Draft, asked: Head | undefined): Content {
-    const text = `No method ${[asked?.interface, name].filter(Boolean).join('.')} at ${asked?.path}`;
-    return { member: name, error: `${BUS}.Error.UnknownMethod`, args: fromPlain([text]) };
+    this.login.sent(draft, head);
+    this.composer.sent(draft, head);
+    return { bytes };
   }
 }

@@ -1,4 +1,4 @@
-import type { MonitorPackets } from '../../../codec/protocol.js';
+import type { Monitoring } from '../../../codec/monitoring.js';
 import type { Packet } from '../../pcapng/packets.js';
 import type { ImportLog } from '../import-log.js';
 
@@ -8,12 +8,12 @@ export class MonitorImport {
 
   constructor(
     private readonly log: ImportLog,
-    private readonly packets: MonitorPackets,
+    private readonly monitoring: Monitoring,
   ) {}
 
   take({ bytes, start, end, missing, t }: Packet): void {
     const message = bytes.subarray(start, end);
-    const route = this.packets.routeOf(message);
+    const route = this.monitoring.routeOf(message);
     if (!route) {
       const cut = 'messages that the monitor cut short are left out; raise its snap length (--size)';
       this.log.warnOnce(missing > 0 ? cut : 'packets that hold no whole message are left out');

@@ -18,9 +18,9 @@ export class PacketSorter {
   private readonly flows: TcpFlows = new TcpFlows(this.log);
   private readonly sockdump: Sockdump = new Sockdump(this.log);
   private readonly monitors: Map<number, MonitorImport> = new Map(
-    PROTOCOLS.flatMap(({ monitorPackets }) => monitorPackets ?? []).map((packets) => [
-      packets.linkType,
-      new MonitorImport(this.log, packets),
+    PROTOCOLS.flatMap(({ monitoring }) => monitoring ?? []).map((monitoring) => [
+      monitoring.linkType,
+      new MonitorImport(this.log, monitoring),
     ]),
   );
   /** Set when the file is one of our own captures, saved again as plain pcap. */
