@@ -1,5 +1,6 @@
 import { chmodSync, existsSync, readdirSync } from 'node:fs';
 import { build } from 'vite';
+import { cacheCommand } from './code-cache.js';
 import { onDemand } from './on-demand.js';
 
 const forNode = (options, bundled = [], plugins = []) =>
@@ -58,5 +59,6 @@ export async function buildEngine() {
     ['birpc', 'commander'],
     [onDemand(), lateChildProcess],
   );
+  cacheCommand();
   chmodSync('dist/cli.cjs', 0o755);
 }
