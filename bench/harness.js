@@ -6,6 +6,9 @@ import { fileURLToPath } from 'node:url';
 import { built } from '../test/support/built.js';
 import { loadTool } from '../test/support/load-tool.js';
 
+// Nothing here uses TLS, and with this set every start of Node first reads a file of certificates.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 export const CLI = fileURLToPath(new URL('../dist/cli.cjs', import.meta.url));
 export const ROUNDS = Number(process.env.ROUNDS ?? 5);
 

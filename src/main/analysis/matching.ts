@@ -33,10 +33,12 @@ export async function* matchingMessages(
   filter: string = '',
   options: StreamOptions = {},
 ): AsyncIterable<Message[]> {
-  const { fields, matches } = compileFilter(filter, [
+  const { fields, matches, mayMatch } = compileFilter(filter, [
     { name: 'finding', type: 'text', description: '', read: () => undefined },
   ]);
   if (fields.has('finding')) return yield* withFindings(path, filter, options);
-  const batches = options.followUntil ? followMessages(path, options) : (await streamMessages(path, options)).batches;
+  const batches = options.followUntil
+    ? followMessages(path, options)
+    : (await streamMessages(path, options, mayMatch)).batches;
   for await (const batch of batches) yield filter === '' ? batch : batch.filter(matches);
 }

@@ -10,6 +10,7 @@ import { writeCapture } from './output.js';
 import { readNative } from './pcapng/reader.js';
 import { Recorder } from './recorder.js';
 import type { CaptureRecord, ReadRecord, RecordStream } from './records.js';
+import { recordsOf } from './records.js';
 import { rewriteCapture, withPartners } from './rewrite.js';
 
 const SERVICE = { schema: { name: 'dev.avyos.service' } };
@@ -123,11 +124,11 @@ describe('stored forms', () => {
 describe('damage', () => {
   test('a capture cut at any byte gives every whole read, and says when a block was cut', async () => {
     const whole = readFileSync(await saved(apiService));
-    const reads = (await collect(readNative(inChunks(whole)))).filter(isRead);
+    const reads = (await collect(recordsOf(readNative(inChunks(whole))))).filter(isRead);
     const blockEnds = new Set([0]);
     for (let at = 0; at < whole.length; blockEnds.add(at)) at += whole.readUInt32LE(at + 4);
     for (let cut = 1; cut < whole.length; cut++) {
-      const records = await collect(readNative(inChunks(whole.subarray(0, cut), 333)));
+      const records = await collect(recordsOf(readNative(inChunks(whole.subarray(0, cut), 333))));
       const lastEnd = Math.max(...[...blockEnds].filter((end) => end <= cut));
       expect(records.filter(isRead)).toEqual(reads.filter(({ position = 0 }) => position < lastEnd));
       expect(records.some((record) => record.type === 'notice' && /cut short/.test(record.text))).toBe(
@@ -146,7 +147,7 @@ describe('damage', () => {
     const whole = readFileSync(fixture('formats', 'capture-v1.pcapng'));
     const damage = fc.asyncProperty(fc.nat(whole.length - 1), fc.nat(255), async (at, byte) => {
       const damaged = Buffer.from(whole).fill(byte, at, at + 1);
-      const outcome = await collect(readNative(inChunks(damaged))).then(
+      const outcome = await collect(recordsOf(readNative(inChunks(damaged)))).then(
         (records) => messagesOf(records).map(printed),
         (error) => error,
       );

@@ -14,7 +14,7 @@ import { PayloadFile } from './payload-file.js';
 import { MAX_READ_BYTES } from './pcapng/layout.js';
 import { PcapngWriter } from './pcapng/writer.js';
 import type { ReadOptions } from './readings.js';
-import type { CaptureRecord, RecordStream } from './records.js';
+import type { CaptureRecord, RangeStream, RecordStream } from './records.js';
 import { messageBatches } from './stream.js';
 
 export interface CaptureOptions extends ReadOptions {
@@ -125,7 +125,7 @@ export class Capture {
     this.format = input.format;
     this.scratch = input.inPlace && statSync(path).isFile() ? undefined : new ScratchFolder();
     this.file = this.scratch?.file('capture.pcapng') ?? path;
-    const records = this.scratch ? spooled(input.records, new PcapngWriter(this.file)) : input.records;
+    const records = this.scratch ? spooled(input.records, new PcapngWriter(this.file)) : input.ranges;
     this.payloads = new PayloadFile(this.file);
     this.index = new MessageIndex(this.payloads);
     this.indexed = this.build(records);
@@ -216,7 +216,7 @@ export class Capture {
     this.options.onNotesPlaced?.();
   }
 
-  private async build(records: RecordStream): Promise<void> {
+  private async build(records: RangeStream): Promise<void> {
     const { reader } = this;
     const { onChange, rest } = this.options;
     let reported = -1;

@@ -7,7 +7,7 @@ import { type InterventionRecord, Interventions } from './interventions.js';
 import type { NoteRecord } from './notes.js';
 import { type Connection, Outline } from './outline.js';
 import { Readings, type ReadOptions } from './readings.js';
-import type { CaptureRecord } from './records.js';
+import { type CaptureRecord, type RangeRecord, type ReadRecord, withBytes } from './records.js';
 
 /** The most that is held back while some connection's protocol is unknown. */
 const MAX_HELD_RECORDS = 200_000;
@@ -26,6 +26,8 @@ export class MessageReader {
   /** The number of the last message. */
   count: number = 0;
   onNote: ((record: NoteRecord) => void) | undefined;
+  /** When set, other messages are let go at once. It is asked while the framer is at work, so it must not decode. */
+  only: ((message: FramedMessage) => boolean) | undefined;
   private readonly readings: Readings;
   private readonly conversations: Map<number, Conversation> = new Map();
   private readonly undecided: Map<Connection, Detection> = new Map();
@@ -51,8 +53,11 @@ export class MessageReader {
    * Takes the next records, and returns the messages that they complete. An empty batch means a live input is idle.
    * With `hurry`, nothing is held back to wait for a connection's protocol to show.
    */
-  take(records: CaptureRecord[], hurry: boolean = false): FramedMessage[] {
-    for (const record of records) this.record(record);
+  take(records: (CaptureRecord | RangeRecord)[], hurry: boolean = false): FramedMessage[] {
+    for (const record of records) {
+      if (record.type === 'range') this.range(record);
+      else this.record(record);
+    }
     const idle = records.length === 0 && !hurry;
     const full = hurry || this.held.length > MAX_HELD_RECORDS || this.heldBytes > MAX_HELD_BYTES;
     this.decide((detection) => full || detection.exhausted || (idle && detection.overdue));
@@ -79,6 +84,10 @@ export class MessageReader {
     }
     this.conversations.clear();
     return this.handOver();
+  }
+
+  private keep(message: FramedMessage): void {
+    if (!this.only || this.only(message)) this.found.push(message);
   }
 
   private handOver(): FramedMessage[] {
@@ -135,6 +144,18 @@ export class MessageReader {
       default:
         this.traffic(record);
     }
+  }
+
+  /** A read of a connection that is under way needs no `Buffer` of its own. */
+  private range(record: RangeRecord): void {
+    const { unsettled } = this;
+    const conversation = unsettled?.origin.conn === record.conn ? unsettled : this.conversations.get(record.conn);
+    if (!conversation || this.undecided.size > 0) {
+      this.traffic(withBytes<ReadRecord>(record));
+      return;
+    }
+    if (record.t > this.outline.duration) this.outline.duration = record.t;
+    this.read(conversation, record, record.chunk, record.start, record.end);
   }
 
   private traffic(record: Traffic): void {
@@ -208,17 +229,7 @@ export class MessageReader {
   private apply(record: Traffic): void {
     const conversation = this.conversations.get(record.conn) ?? this.begin(record);
     if (record.type === 'read') {
-      if (conversation !== this.unsettled || record.from !== this.unsettledSide) this.settle();
-      if (record.bytes.length > 0) conversation?.read(record.from, record.bytes, record.t, record.position);
-      else if (this.outline.connection(record.conn, record.t).socket !== 'stream')
-        conversation?.emptyPacket(record.from, record.t);
-      this.unsettled = conversation;
-      this.unsettledSide = record.from;
-      const interventions = this.interventions.size > 0 ? this.interventions.get(record.conn) : undefined;
-      if (!interventions) return;
-      // A tap that intervenes records whole messages.
-      this.settle();
-      interventions.afterRead();
+      this.read(conversation, record, record.bytes, 0, record.bytes.length);
       return;
     }
     this.settle();
@@ -248,11 +259,30 @@ export class MessageReader {
     }
   }
 
+  private read(
+    conversation: Conversation | undefined,
+    { conn, from, t, position }: ReadRecord | RangeRecord,
+    bytes: Buffer,
+    start: number,
+    end: number,
+  ): void {
+    if (conversation !== this.unsettled || from !== this.unsettledSide) this.settle();
+    if (end > start) conversation?.read(from, bytes, t, position, start, end);
+    else if (this.outline.connection(conn, t).socket !== 'stream') conversation?.emptyPacket(from, t);
+    this.unsettled = conversation;
+    this.unsettledSide = from;
+    const interventions = this.interventions.size > 0 ? this.interventions.get(conn) : undefined;
+    if (!interventions) return;
+    // A tap that intervenes records whole messages.
+    this.settle();
+    interventions.afterRead();
+  }
+
   private intervene(record: InterventionRecord, conversation: Conversation): void {
     const interventions = this.interventions.get(record.conn) ?? new Interventions();
     this.interventions.set(record.conn, interventions);
     const aside = interventions.take(record, conversation, () => ++this.count);
-    if (aside) this.found.push(aside);
+    if (aside) this.keep(aside);
   }
 
   private begin({ conn, t }: Traffic): Conversation | undefined {
@@ -266,7 +296,7 @@ export class MessageReader {
       nextNumber: () => ++this.count,
       onMessage: (message) => {
         if (this.interventions.size > 0) this.interventions.get(conn)?.see(message);
-        this.found.push(message);
+        this.keep(message);
       },
       onComplete: (request, at, from) => this.outline.complete(request, at, from),
       onLabel: (side, name, party) => this.outline.label(connection, side, name, party),

@@ -41,11 +41,11 @@ export class Readings {
   /** The protocol that needs no detecting, if the user or the capture states one. */
   stated(source: Source, ofConnection?: string): Protocol | undefined {
     const name = ofConnection ?? source.info.protocol;
-    const candidates = [this.defined.get(source.id), this.defined.get(0), ...PROTOCOLS];
     // A file that is saved while a live capture is read holds for the connections that follow.
     const forced = this.forced && protocolNamed(this.options.protocol as string);
-    const found = forced ?? candidates.find((protocol) => protocol !== undefined && protocol.name === name);
-    if (found || name === undefined) return found;
+    if (forced || name === undefined) return forced;
+    const found = [this.defined.get(source.id), this.defined.get(0), ...PROTOCOLS].find((one) => one?.name === name);
+    if (found) return found;
     const module = namedModule(name);
     if (!module && !this.lacking.has(name)) {
       this.lacking.add(name);

@@ -47,6 +47,14 @@ export interface ReadRecord {
   position?: number;
 }
 
+/** A read that still lies in a chunk of its file. Cutting a `Buffer` out for each took a tenth of a filter's time. */
+export interface RangeRecord extends Omit<ReadRecord, 'type' | 'bytes'> {
+  type: 'range';
+  chunk: Buffer;
+  start: number;
+  end: number;
+}
+
 /**
  * One entry of a capture; every format is read into these and written from them. `t` is in milliseconds from the
  * start. Sources and connections count from 1. Only reads are required: a connection that was never opened belongs
@@ -85,6 +93,21 @@ export type CaptureRecord =
  * A live stream yields an empty batch now and then while nothing happens.
  */
 export type RecordStream = AsyncIterable<CaptureRecord[]>;
+
+/** The same, where reads may be left as ranges. */
+export type RangeStream = AsyncIterable<(CaptureRecord | RangeRecord)[]>;
+
+/** A record with its bytes cut out, if it is a range. */
+export function withBytes<Other extends CaptureRecord>(record: Other | RangeRecord): Other | ReadRecord {
+  if (record.type !== 'range') return record;
+  const { t, conn, from, chunk, start, end, position } = record;
+  return { type: 'read', t, conn, from, bytes: chunk.subarray(start, end), position };
+}
+
+/** The same for a stream. */
+export async function* recordsOf(ranges: RangeStream): RecordStream {
+  for await (const batch of ranges) yield batch.map(withBytes);
+}
 
 /** Where records are written. */
 export interface RecordSink {

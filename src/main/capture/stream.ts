@@ -6,7 +6,7 @@ import { openInput } from './input.js';
 import { MessageReader } from './message-reader.js';
 import type { Outline } from './outline.js';
 import type { ReadOptions } from './readings.js';
-import type { RecordStream } from './records.js';
+import type { RangeStream } from './records.js';
 
 export interface StreamOptions extends ReadOptions, FileChunkOptions {
   onNotice?(notice: Notice): void;
@@ -20,7 +20,7 @@ export interface MessageStream {
 }
 
 /** The messages of some records. If reading fails, what was whole is still handed over before the error. */
-export async function* messageBatches(records: RecordStream, reader: MessageReader): AsyncIterable<FramedMessage[]> {
+export async function* messageBatches(records: RangeStream, reader: MessageReader): AsyncIterable<FramedMessage[]> {
   try {
     for await (const batch of records) yield reader.take(batch);
   } catch (error) {
@@ -30,9 +30,14 @@ export async function* messageBatches(records: RecordStream, reader: MessageRead
   yield reader.finish();
 }
 
-/** Streams the messages of a capture of any format. `-` is standard input. */
-export async function streamMessages(path: string, options: StreamOptions = {}): Promise<MessageStream> {
+/** Streams the messages of a capture of any format, or `only` some. `-` is standard input. */
+export async function streamMessages(
+  path: string,
+  options: StreamOptions = {},
+  only?: (message: Message) => boolean,
+): Promise<MessageStream> {
   const reader = new MessageReader(options, options.onNotice);
-  const { records } = await openInput(path, options);
-  return { outline: reader.outline, batches: messageBatches(records, reader) };
+  reader.only = only;
+  const { ranges } = await openInput(path, options);
+  return { outline: reader.outline, batches: messageBatches(ranges, reader) };
 }

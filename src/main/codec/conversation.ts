@@ -5,9 +5,15 @@ import { LazyMessage, type Origin } from './lazy-message.js';
 import type { Codec, Frame, Framer, Part, Protocol } from './protocol.js';
 import { Unframed } from './unframed.js';
 
+function lengthOf({ bytes, start, end }: Frame): number {
+  return (end ?? bytes.length) - (start ?? 0);
+}
+
 /** A message fresh from a framer, with its bytes at hand. */
 export class FramedMessage extends LazyMessage {
-  readonly bytes: Buffer;
+  private chunk: Buffer;
+  /** Where its bytes begin in `chunk`, until they are cut out. */
+  private chunkStart: number | undefined;
   readonly cancels: number | undefined;
   /** Whether all its bytes were set aside as they came. */
   readonly inParts: boolean;
@@ -22,8 +28,9 @@ export class FramedMessage extends LazyMessage {
     /** Where its bytes lie in the capture file, as `Unframed.claim` gives it. */
     readonly place: number | number[],
   ) {
-    super(origin, n, t, frame.from, frame.kind, frame.name, frame.size ?? frame.bytes.length);
-    this.bytes = frame.bytes;
+    super(origin, n, t, frame.from, frame.kind, frame.name, frame.size ?? lengthOf(frame));
+    this.chunk = frame.bytes;
+    this.chunkStart = frame.start;
     this.code = frame.code ?? 0;
     this.context = frame.context ?? 0;
     this.request = frame.request;
@@ -37,6 +44,13 @@ export class FramedMessage extends LazyMessage {
     this.continued = frame.continued ?? false;
     this.problem = frame.problem;
   }
+
+  get bytes(): Buffer {
+    const start = this.chunkStart;
+    if (start !== undefined) this.chunk = this.chunk.subarray(start, start + this.size);
+    this.chunkStart = undefined;
+    return this.chunk;
+  }
 }
 
 export interface ConversationOptions {
@@ -45,7 +59,7 @@ export interface ConversationOptions {
   protocol: Protocol;
   codec: Codec;
   /** Gives the next message its number. */
-  nextNumber(frame: Frame): number;
+  nextNumber(): number;
   onMessage(message: FramedMessage): void;
   /** Told of bytes that belong to no message. */
   onSkip?(from: Side, count: number): void;
@@ -111,26 +125,37 @@ export class Conversation {
     this.side(from).damaged = count;
   }
 
-  /** Takes one read. Call `settle` once no more bytes of this direction follow at once. */
-  read(from: Side, bytes: Buffer, t: number, position: number = 0): void {
-    if (bytes.length === 0) return;
+  /** Takes one read, which may be a range of `bytes`. Call `settle` once no more of this direction follow at once. */
+  read(
+    from: Side,
+    bytes: Buffer,
+    t: number,
+    position: number = 0,
+    start: number = 0,
+    end: number = bytes.length,
+  ): void {
+    if (start === end) return;
     const side = this.side(from);
     side.t = t;
     if (side.damaged === 0) {
-      side.received += bytes.length;
-      side.unframed.add(bytes, position);
-      this.framer.push(from, bytes);
+      const { framer } = this.origin;
+      side.received += end - start;
+      side.unframed.add(position, end - start);
+      if (framer.pushRange) framer.pushRange(from, bytes, start, end);
+      else framer.push(from, end - start === bytes.length ? bytes : bytes.subarray(start, end));
+      side.unframed.keep(bytes, end);
       if (this.next) this.switchProtocol();
       return;
     }
-    const count = Math.min(side.damaged, bytes.length);
+    const count = Math.min(side.damaged, end - start);
     side.received += count;
-    side.unframed.add(bytes.subarray(0, count), position);
+    side.unframed.add(position, count);
+    side.unframed.keep(bytes, start + count);
     const lost = side.damaged === Number.POSITIVE_INFINITY;
     side.damaged -= count;
     if (lost) this.giveUp(from, 'these bytes follow a gap, so where a message begins cannot be known');
     else if (side.damaged === 0) this.giveUp(from, 'this is the end of a message whose earlier bytes are missing');
-    this.read(from, bytes.subarray(count), t, position + count);
+    this.read(from, bytes, t, position + count, start + count, end);
   }
 
   /** Takes what was passed with the first byte of the next read. It goes to the message that has that byte. */
@@ -290,14 +315,14 @@ export class Conversation {
 
   private found(frame: Frame): number {
     const side = this.side(frame.from);
-    const n = this.options.nextNumber(frame);
+    const n = this.options.nextNumber();
     const t = this.endedAt ?? side.t;
     const offset = (frame.parts && side.parts.get(frame.parts[0])) ?? side.received - side.unframed.length;
     const place =
       frame.parts?.flatMap((part) => {
         side.parts.delete(part);
         return part.runs;
-      }) ?? side.unframed.claim(frame.size ?? frame.bytes.length, frame.bytes.length);
+      }) ?? side.unframed.claim(frame.size ?? lengthOf(frame), lengthOf(frame));
     const message = new FramedMessage(this.origin, n, t, frame, place);
     message.offset = offset;
     while (side.passed.length > 0 && side.passed[0].at < side.received - side.unframed.length) {

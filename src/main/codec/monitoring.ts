@@ -14,7 +14,7 @@ export interface Monitoring {
   /** Of the pcap files that its own monitors write, in which each packet is one message. */
   readonly linkType: number;
   /** Undefined for what is no message. */
-  routeOf(message: Buffer): Route | undefined;
+  routeOf(bytes: Buffer, start: number, end: number): Route | undefined;
   /** The addresses of the usual buses, by the words that users know them by. */
   buses(environment: Readonly<Record<string, string | undefined>>): Record<string, string | undefined>;
 }

@@ -85,6 +85,9 @@ export interface Frame {
   name: string;
   /** Empty for a hang-up that stands for an error. */
   bytes: Buffer;
+  /** When given, the frame is just this range of `bytes`. */
+  start?: number;
+  end?: number;
   /** The bytes it took on the wire, when that is more than `bytes` holds. */
   size?: number;
   /** For a message whose bytes are not contiguous: where they lie. `bytes` is then these parts, joined. */
@@ -151,6 +154,8 @@ export interface StoredFrame {
 export interface Framer {
   /** Takes one read. The bytes never change afterwards, so they may be kept. */
   push(from: Side, bytes: Buffer): void;
+  /** The same for a read that is a range of `chunk`. It pays where frames are so small that a `Buffer` costs as much. */
+  pushRange?(from: Side, chunk: Buffer, start: number, end: number): void;
   /** No more bytes are at hand for now: hand over any whole message that was held back for an optional ending. */
   settle?(from: Side): void;
   /**

@@ -7,12 +7,17 @@ export class SizedSplitter {
   constructor(private readonly headerSize: number) {}
 
   /**
-   * Calls `found` with the range of each frame that `bytes` completes. Whole frames are not copied, and nothing
-   * refers to `bytes` after the call.
+   * Calls `found` with the range of each frame that `bytes`, from `start` up to `length`, completes. Whole frames are
+   * not copied, and nothing refers to `bytes` after the call.
    */
-  push(bytes: Buffer, found: (bytes: Buffer, start: number, end: number) => void, length: number = bytes.length): void {
+  push(
+    bytes: Buffer,
+    found: (bytes: Buffer, start: number, end: number) => void,
+    length: number = bytes.length,
+    start: number = 0,
+  ): void {
     const { headerSize } = this;
-    let at = 0;
+    let at = start;
     while (at < length) {
       if (!this.partial && length - at >= headerSize) {
         const end = at + this.frameSize(bytes, at);

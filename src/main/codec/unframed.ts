@@ -2,6 +2,8 @@ import { Queue } from './queue.js';
 
 interface Piece {
   bytes: Buffer | undefined;
+  /** Where the read ends in `bytes`. */
+  end: number;
   /** Where the unclaimed part lies in the capture file. */
   position: number;
   length: number;
@@ -14,12 +16,26 @@ const KEPT_BYTES = 1024 * 1024;
 export class Unframed {
   length: number = 0;
   private readonly pieces: Queue<Piece> = new Queue();
+  /** Most reads are claimed whole and at once. They all use this, and so allocate nothing. */
+  private readonly only: Piece = { bytes: undefined, end: 0, position: 0, length: 0 };
 
-  add(bytes: Buffer, position: number): void {
+  /** Takes the place of a read. Once the framer has claimed what it can of it, `keep` must be given its bytes. */
+  add(position: number, length: number): void {
     const last = this.length > KEPT_BYTES ? this.pieces.peek(this.pieces.length - 1) : undefined;
     if (last && this.length - last.length > KEPT_BYTES) last.bytes = undefined;
-    this.pieces.push({ bytes, position, length: bytes.length });
-    this.length += bytes.length;
+    const piece = this.length === 0 ? this.only : { bytes: undefined, end: 0, position, length };
+    piece.position = position;
+    piece.length = length;
+    this.pieces.push(piece);
+    this.length += length;
+  }
+
+  /** Takes the bytes of the last read, which ends at `end` in them. */
+  keep(bytes: Buffer, end: number): void {
+    if (this.length === 0) return;
+    const last = this.pieces.peek(this.pieces.length - 1) as Piece;
+    last.bytes = bytes;
+    last.end = end;
   }
 
   /**
@@ -57,7 +73,7 @@ export class Unframed {
   private kept(): Buffer[] {
     const parts: Buffer[] = [];
     for (let piece = this.pieces.peek(); piece?.bytes; piece = this.pieces.peek(parts.length)) {
-      parts.push(piece.bytes.subarray(piece.bytes.length - piece.length));
+      parts.push(piece.bytes.subarray(piece.end - piece.length, piece.end));
     }
     return parts;
   }
@@ -66,6 +82,8 @@ export class Unframed {
     piece.position += count;
     piece.length -= count;
     this.length -= count;
-    if (piece.length === 0) this.pieces.shift();
+    if (piece.length > 0) return;
+    piece.bytes = undefined;
+    this.pieces.shift();
   }
 }

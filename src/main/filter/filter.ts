@@ -24,6 +24,8 @@ export interface Filter extends Clause {
   readonly clauses: readonly Clause[];
   /** The one name that a message must have to match, if there is one. */
   readonly name: string | undefined;
+  /** Passes every message that matches, and turns away those that it can without decoding them. */
+  readonly mayMatch: (message: Message) => boolean;
   /** What its `==` clauses require. */
   equalities(): Equality[];
 }
@@ -35,10 +37,14 @@ export function fieldTable(extraFields: readonly FilterField[] = []): FieldTable
   return new Map([...FIELDS, ...extraFields].map((field) => [field.name, field]));
 }
 
+const COST = { column: 0, header: 1, decoding: 2 } as const;
+
+function cost({ indexed, fields }: Compiled): number {
+  return indexed ? COST.column : fields.size === 1 && fields.has('header') ? COST.header : COST.decoding;
+}
+
 function joined(kind: 'and' | 'or', parts: Compiled[]): Compiled {
   // Columns go first, so that a message which they decide is never decoded.
-  const cost = ({ indexed, fields }: Compiled): number =>
-    indexed ? 0 : fields.size === 1 && fields.has('header') ? 1 : 2;
   const tests = parts.toSorted((a, b) => cost(a) - cost(b)).map((part) => part.matches);
   const decisive = kind === 'or';
   const each: Predicate = (message) => {
@@ -50,6 +56,18 @@ function joined(kind: 'and' | 'or', parts: Compiled[]): Compiled {
     indexed: parts.every((part) => part.indexed),
     matches: tests.length === 1 ? tests[0] : each,
   };
+}
+
+function withoutDecoding(clauses: Compiled[]): Predicate {
+  const [byColumns, byHeader] = [COST.column, COST.header].map(
+    (most) =>
+      joined(
+        'and',
+        clauses.filter((clause) => cost(clause) <= most),
+      ).matches,
+  );
+  // In a stateful protocol later bytes may add to a header, as gRPC's trailers do.
+  return (message) => (message.protocol.traits.stateful ? byColumns(message) : byHeader(message));
 }
 
 function reading(subjects: Subject[], matches: Predicate): Compiled {
@@ -115,7 +133,15 @@ export function compileFilter(text: string, extraFields?: readonly FilterField[]
     const conditions = conditionsOf(text);
     const clauses = conditions.map((node) => ({ ...compile(node, fields), text: text.slice(node.start, node.end) }));
     const equalities = (): Equality[] => conditions.flatMap((node) => equalityOf(node, fields));
-    return { ...joined('and', clauses), text, clauses, equalities, name: conditions.flatMap(nameRequiredBy)[0] };
+    const mayMatch = withoutDecoding(clauses);
+    return {
+      ...joined('and', clauses),
+      text,
+      clauses,
+      mayMatch,
+      equalities,
+      name: conditions.flatMap(nameRequiredBy)[0],
+    };
   } catch (error) {
     throw error instanceof FilterError ? pointedAt(error, text) : error;
   }

@@ -21,7 +21,7 @@ export class MonitorRecording {
     acceptance: Message,
     private readonly match: readonly string[],
   ) {
-    this.self = monitoring.routeOf(acceptance.bytes)?.client;
+    this.self = monitoring.routeOf(acceptance.bytes, 0, acceptance.bytes.length)?.client;
     if (match.length > 0)
       source.notice({
         level: 'info',
@@ -31,7 +31,7 @@ export class MonitorRecording {
 
   take(message: Message): void {
     const { kind, bytes, request } = message;
-    const route = this.monitoring.routeOf(bytes);
+    const route = this.monitoring.routeOf(bytes, 0, bytes.length);
     const answers = kind === 'reply' || kind === 'error';
     // No rule can tell an answer by its call, so all of them come.
     if (route?.client === this.self || (answers && request === undefined && this.match.length > 0)) return;

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { openChunks } from '../../../src/main/capture/input.js';
 import { MessageReader } from '../../../src/main/capture/message-reader.js';
+import { recordsOf } from '../../../src/main/capture/records.js';
 import { messageBatches } from '../../../src/main/capture/stream.js';
 import { messageJson } from '../../../src/main/codec/message-json.js';
 
@@ -28,7 +29,7 @@ async function* once(bytes: Buffer) {
 }
 
 export async function run(input: Buffer) {
-  const { records } = await openChunks(once(input), 'input');
+  const records = recordsOf((await openChunks(once(input))).ranges);
   for await (const batch of messageBatches(records, new MessageReader()))
     for (const message of batch) JSON.parse(messageJson(message));
 }

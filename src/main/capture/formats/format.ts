@@ -1,5 +1,5 @@
 import type { Chunks } from '../chunks.js';
-import type { RecordStream } from '../records.js';
+import type { RangeStream } from '../records.js';
 
 /** A kind of file that can be read as a capture. */
 export interface CaptureFormat {
@@ -8,5 +8,5 @@ export interface CaptureFormat {
   /** Judges by the first bytes, which may end anywhere. It is asked again as more arrive. */
   recognises(head: Buffer): boolean;
   /** Streams the records. What it throws is shown after `cannot read FILE: `. */
-  read(chunks: Chunks): RecordStream;
+  read(chunks: Chunks): RangeStream;
 }

@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
 import type { Descriptor, Notice, Party, Side, SocketType } from '../../../common/words.js';
 import { counted } from '../../platform/units.js';
-import type { CaptureRecord } from '../records.js';
+import { type CaptureRecord, type RangeRecord, withBytes } from '../records.js';
 
 /** Gathers the records of another tool's capture: numbers its sources and connections, and gives each warning once. */
 export class ImportLog {
-  private records: CaptureRecord[] = [];
+  private records: (CaptureRecord | RangeRecord)[] = [];
   private readonly sources: Map<string | undefined, number> = new Map();
   private readonly told: Set<string> = new Set();
   private connections: number = 0;
@@ -50,6 +50,12 @@ export class ImportLog {
     if (bytes.length > 0) this.records.push({ type: 'read', t: this.steady(t), conn, from, bytes });
   }
 
+  /** Takes a read that is a range of `chunk`, and not empty. */
+  range(t: number, conn: number, from: Side, chunk: Buffer, start: number, end: number): void {
+    this.carried = true;
+    this.records.push({ type: 'range', t: this.steady(t), conn, from, chunk, start, end, position: undefined });
+  }
+
   /** Marks bytes that passed unrecorded, and warns of the first gap that has this reason. */
   gap(t: number, conn: number, from: Side, missing: number | undefined, reason: string): void {
     this.carried = true;
@@ -92,6 +98,11 @@ export class ImportLog {
 
   /** The records so far as one batch. An empty batch means an idle input, so there is none unless `idle`. */
   drain(idle: boolean = false): CaptureRecord[][] {
+    return this.drainRanges(idle).map((batch) => batch.map(withBytes));
+  }
+
+  /** The same, with ranges left as they are. */
+  drainRanges(idle: boolean): (CaptureRecord | RangeRecord)[][] {
     const { records } = this;
     this.records = [];
     return idle || records.length > 0 ? [records] : [];

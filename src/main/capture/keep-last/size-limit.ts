@@ -7,7 +7,7 @@ import type { Destination } from '../output-file.js';
 import { NativeParser } from '../pcapng/reader.js';
 import { recordFromJson } from '../record-json.js';
 import { RecordingFile } from '../recording-file.js';
-import type { CaptureRecord } from '../records.js';
+import { type CaptureRecord, withBytes } from '../records.js';
 import { CarryOver } from './carry-over.js';
 
 const MIN_LIMIT = 8 * 1024;
@@ -107,7 +107,7 @@ export class SizeLimit implements Destination {
       const count = readSync(this.recording.file.fd as number, chunk, 0, chunk.length, this.framed);
       if (count === 0) throw new InspectorError(`another program has cut ${this.recording.path} short`);
       this.framed += count;
-      this.carryOver.take(this.parser.push(chunk.subarray(0, count)));
+      this.carryOver.take(this.parser.push(chunk.subarray(0, count)).map(withBytes));
     }
   }
 

@@ -1,4 +1,5 @@
 import { InspectorError } from '../../platform/failure.js';
+import { Gatherer, type Progress } from '../gatherer.js';
 
 export const SECTION_BLOCK: number = 0x0a0d0d0a;
 export const INTERFACE_BLOCK: number = 1;
@@ -7,6 +8,7 @@ export const PACKET_BLOCK: number = 6;
 export const CUSTOM_BLOCK: number = 0xbad;
 export const BYTE_ORDER_MARK: number = 0x1a2b3c4d;
 
+const EMPTY_BLOCK_BYTES = 12;
 // A custom block can carry a 16 MiB schema, escaped as JSON.
 const MAX_BLOCK_BYTES = 128 * 1024 * 1024;
 
@@ -36,37 +38,28 @@ export function isPcapng(head: Buffer): boolean {
 export class BlockSplitter {
   /** The end of the last whole block. */
   position: number = 0;
-  /** Bytes after that. */
-  pendingBytes: number = 0;
-  private pending: Buffer[] = [];
-  private needed: number = 12;
+  private readonly gatherer: Gatherer = new Gatherer(EMPTY_BLOCK_BYTES);
   private littleEndian: boolean = true;
 
-  push(chunk: Buffer, found: (block: Block) => void): void {
-    for (let rest = chunk; rest.length > 0; ) {
-      // Only a block that spans chunks is copied.
-      const piece = this.pendingBytes === 0 ? rest : rest.subarray(0, this.needed - this.pendingBytes);
-      rest = rest.subarray(piece.length);
-      this.pending.push(piece);
-      this.pendingBytes += piece.length;
-      if (this.pendingBytes < this.needed) return;
-      this.cut(this.pending.length === 1 ? piece : Buffer.concat(this.pending), found);
-    }
+  /** Bytes after the last whole block. */
+  get pendingBytes(): number {
+    return this.gatherer.pendingBytes;
   }
 
-  private cut(bytes: Buffer, found: (block: Block) => void): void {
+  push(chunk: Buffer, found: (block: Block) => void): void {
+    this.gatherer.push(chunk, (bytes) => this.cut(bytes, found));
+  }
+
+  private cut(bytes: Buffer, found: (block: Block) => void): Progress {
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const block: Block = { type: 0, bytes, view, littleEndian: true, start: 0, end: 0, base: this.position };
     let at = 0;
-    for (this.needed = 12; bytes.length - at >= 12; ) {
+    while (bytes.length - at >= EMPTY_BLOCK_BYTES) {
       block.type = view.getUint32(at, this.littleEndian);
       if (block.type === SECTION_BLOCK) this.littleEndian = view.getUint32(at + 8, true) === BYTE_ORDER_MARK;
       const length = view.getUint32(at + 4, this.littleEndian);
-      if (length < 12 || length % 4 !== 0 || length > MAX_BLOCK_BYTES) this.damaged();
-      if (at + length > bytes.length) {
-        this.needed = length;
-        break;
-      }
+      if (length < EMPTY_BLOCK_BYTES || length % 4 !== 0 || length > MAX_BLOCK_BYTES) this.damaged();
+      if (at + length > bytes.length) return { used: at, needed: length };
       if (view.getUint32(at + length - 4, this.littleEndian) !== length) this.damaged();
       block.littleEndian = this.littleEndian;
       block.start = at + 8;
@@ -75,8 +68,7 @@ export class BlockSplitter {
       at += length;
       this.position += length;
     }
-    this.pending = at < bytes.length ? [bytes.subarray(at)] : [];
-    this.pendingBytes = bytes.length - at;
+    return { used: at, needed: EMPTY_BLOCK_BYTES };
   }
 
   private damaged(): never {

@@ -81,8 +81,37 @@ export interface Tags {
   end: number;
 }
 
+function tagsOf(from: Side | undefined, address: number, port: number, end: number): Tags | undefined {
+  const conn = (address & 0xffffff) + (port - CLIENT_PORT) * 2 ** 24;
+  return from && address >>> 24 === 10 && conn > 0 && conn < 2 ** 32 ? { conn, from, end } : undefined;
+}
+
+const isTag = (view: DataView, at: number, tag: number): boolean => view.getInt32(at) === ((tag << 16) | 4);
+
+/** Whether the tags lie as `encodeTags` puts them, which is three times as quick to read as any order. */
+function inOwnOrder(view: DataView, at: number): boolean {
+  return (
+    isTag(view, at, TAG.dissector) &&
+    isTag(view, at + 8, TAG.column) &&
+    isTag(view, at + 16, TAG.fromAddress) &&
+    isTag(view, at + 24, TAG.toAddress) &&
+    isTag(view, at + 32, TAG.portType) &&
+    isTag(view, at + 40, TAG.fromPort) &&
+    isTag(view, at + 48, TAG.toPort) &&
+    view.getInt32(at + 56) === TAG.end
+  );
+}
+
 /** Reads a packet's tags. Undefined when they are not ours. */
 export function decodeTags(view: DataView, start: number, end: number): Tags | undefined {
+  if (end - start < 60 || !inOwnOrder(view, start)) return inAnyOrder(view, start, end);
+  const fromServer = view.getUint32(start + 20) === SERVER_ADDRESS;
+  if (!fromServer && view.getUint32(start + 28) !== SERVER_ADDRESS) return undefined;
+  const client = start + (fromServer ? 8 : 0);
+  return tagsOf(fromServer ? 'server' : 'client', view.getInt32(client + 20), view.getInt32(client + 44), start + 60);
+}
+
+function inAnyOrder(view: DataView, start: number, end: number): Tags | undefined {
   let from: Side | undefined;
   let address = -1;
   let port = CLIENT_PORT;
@@ -90,10 +119,7 @@ export function decodeTags(view: DataView, start: number, end: number): Tags | u
     const tag = view.getUint16(at);
     const next = at + 4 + view.getUint16(at + 2);
     if (next > end) return undefined;
-    if (tag === TAG.end) {
-      const conn = (address & 0xffffff) + (port - CLIENT_PORT) * 2 ** 24;
-      return from && address >>> 24 === 10 && conn > 0 && conn < 2 ** 32 ? { conn, from, end: next } : undefined;
-    }
+    if (tag === TAG.end) return tagsOf(from, address, port, next);
     const value = next - at === 8 ? view.getUint32(at + 4) : 0;
     if (tag === TAG.fromAddress || tag === TAG.toAddress) {
       if (value === SERVER_ADDRESS) from = tag === TAG.fromAddress ? 'server' : 'client';

@@ -68,8 +68,10 @@ export class BlockPackets {
     packet.linkType = link ? link.linkType : -1;
     packet.interfaceId = id;
     packet.interfaceName = link?.name;
-    packet.bytes = block.bytes;
-    packet.view = block.view;
+    if (packet.bytes !== block.bytes) {
+      packet.bytes = block.bytes;
+      packet.view = block.view;
+    }
     packet.base = block.base;
     packet.start = start;
     packet.end = start + captured;

@@ -2,7 +2,7 @@ import { causeOf } from '../../platform/failure.js';
 import { counted } from '../../platform/units.js';
 import type { Chunks } from '../chunks.js';
 import { NewerFormat, recordFromJson } from '../record-json.js';
-import type { CaptureRecord, RecordStream } from '../records.js';
+import type { CaptureRecord, RangeRecord, RangeStream } from '../records.js';
 import {
   type Block,
   BlockSplitter,
@@ -42,7 +42,7 @@ export function isNative(head: Buffer, more: boolean): boolean | undefined {
 
 /** Turns our own packets back into records, also after another tool has saved them again, whole or in part. */
 export class NativePackets {
-  private records: CaptureRecord[] = [];
+  private records: (CaptureRecord | RangeRecord)[] = [];
   private foreign: number = 0;
   private begun: boolean = false;
   /** False when another tool saved the reads without the records that describe them. */
@@ -62,7 +62,7 @@ export class NativePackets {
     const { conn, from } = tags;
     if (!this.described && !this.opened.has(conn)) this.describe(conn, packet);
     const position = packet.base + tags.end;
-    this.records.push({ type: 'read', t, conn, from, bytes: bytes.subarray(tags.end, end), position });
+    this.records.push({ type: 'range', t, conn, from, chunk: bytes, start: tags.end, end, position });
     if (missing === 0) return;
     const reason = 'the packet was cut when it was saved again; leave out the snap length (-s)';
     this.records.push({ type: 'gap', t, conn, from, missing, reason });
@@ -108,7 +108,7 @@ export class NativePackets {
   }
 
   /** Hands over the records so far. */
-  drain(): CaptureRecord[] {
+  drain(): (CaptureRecord | RangeRecord)[] {
     const { records } = this;
     this.records = [];
     return records;
@@ -142,7 +142,7 @@ export class NativeParser {
   private readonly blocks: BlockPackets = new BlockPackets();
 
   /** Takes the next bytes, which must never change, and returns the records that they complete. */
-  push(chunk: Buffer): CaptureRecord[] {
+  push(chunk: Buffer): (CaptureRecord | RangeRecord)[] {
     this.splitter.push(chunk, this.take);
     return this.native.drain();
   }
@@ -155,7 +155,7 @@ export class NativeParser {
 }
 
 /** Reads a native capture up to its last whole block, and says so when there was more. */
-export async function* readNative(chunks: Chunks): RecordStream {
+export async function* readNative(chunks: Chunks): RangeStream {
   const parser = new NativeParser();
   const { splitter, native } = parser;
   try {

@@ -43,9 +43,9 @@ export function argsOf(bytes: Buffer, { signature = '' }: Head): ListValue {
 }
 
 /** Those of a message's arguments that are text, each in its place. */
-export function textArgs(bytes: Buffer, head: Head): (string | undefined)[] {
+export function textArgs(bytes: Buffer): (string | undefined)[] {
   try {
-    return argsOf(bytes, head).items.map((item) => (item.kind === 'string' ? item.value : undefined));
+    return argsOf(bytes, headOf(bytes)).items.map((item) => (item.kind === 'string' ? item.value : undefined));
   } catch {
     return [];
   }
@@ -57,8 +57,10 @@ function nodesOf(bytes: Buffer): { head: Head; node(name: keyof Head): Value | u
   const node = (name: keyof Head): Value | undefined => {
     const value = head[name];
     if (value === undefined) return undefined;
-    const marks = typeof value === 'string' && isUniqueName(value) ? { issued: true as const } : undefined;
-    return { ...fromPlain(value), ...ranges.get(name), ...marks, fixed: true };
+    const node: Value = Object.assign(fromPlain(value), ranges.get(name));
+    if (node.kind === 'string' && isUniqueName(node.value)) node.issued = true;
+    node.fixed = true;
+    return node;
   };
   return { head, node };
 }

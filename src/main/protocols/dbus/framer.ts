@@ -1,10 +1,11 @@
 import { type Kind, otherSide, type Side } from '../../../common/words.js';
+import { Awaited } from '../../codec/awaited.js';
 import type { Decoded } from '../../codec/message.js';
-import type { Framer, FrameSink, StoredFrame } from '../../codec/protocol.js';
+import type { Frame, Framer, FrameSink, StoredFrame } from '../../codec/protocol.js';
 import { Queue } from '../../codec/queue.js';
 import type { RecordValue } from '../../codec/value/value.js';
 import { decode, headerOf, textArgs, wordsOf } from './decode.js';
-import { readHead } from './head.js';
+import { readHeadAt, textsOf } from './head.js';
 import type { Names } from './names.js';
 import { Splitter } from './splitter.js';
 import { BUS, type Head, NO_REPLY_EXPECTED, TYPE } from './wire.js';
@@ -20,13 +21,18 @@ interface Call {
 const MAX_WAITING = 500_000;
 const MAX_SENDERS = 100_000;
 const MAX_LINES_WAITING = 64;
+const PAIRING_TEXTS: number = textsOf('interface', 'member', 'destination', 'sender');
 const COMMAND = /^[A-Z_]{1,32}$/;
+
+function argsIn({ bytes, start, end }: Frame): (string | undefined)[] {
+  return textArgs(bytes.subarray(start, end));
+}
 
 /** Reads one connection to a bus or a peer, or a monitor's, on which the calls and answers of others all come one way. */
 export class DbusFramer implements Framer {
   private readonly splitters: Record<Side, Splitter>;
   /** Calls by their sender, which is '' where they name none, and their serial. */
-  private readonly calls: Record<Side, Map<string, Map<number, Call>>> = { client: new Map(), server: new Map() };
+  private readonly calls: Record<Side, Map<string, Awaited<Call>>> = { client: new Map(), server: new Map() };
   private readonly lines: Queue<{ n: number; name: string }> = new Queue();
   /** The end that logs in, and its unique name. It is the server only for a mock that joins a bus. */
   private dialler: Side = 'client';
@@ -41,7 +47,7 @@ export class DbusFramer implements Framer {
       new Splitter(
         {
           line: (bytes) => this.line(from, bytes),
-          message: (bytes) => this.message(from, bytes),
+          message: (bytes) => this.message(from, bytes, 0, bytes.length),
           broken: (bytes, size, problem) =>
             void sink.frame({ from, kind: 'malformed', name: '', bytes, size, problem }),
         },
@@ -51,7 +57,13 @@ export class DbusFramer implements Framer {
   }
 
   push(from: Side, bytes: Buffer): void {
-    this.splitters[from].push(bytes);
+    this.pushRange(from, bytes, 0, bytes.length);
+  }
+
+  pushRange(from: Side, chunk: Buffer, start: number, end: number): void {
+    const splitter = from === 'client' ? this.splitters.client : this.splitters.server;
+    if (splitter.isWhole(chunk, start, end)) this.message(from, chunk, start, end);
+    else splitter.push(chunk.subarray(start, end));
   }
 
   gap(from: Side, missing: number | undefined): number | 'lost' {
@@ -94,46 +106,59 @@ export class DbusFramer implements Framer {
     if (answerable) this.lines.push({ n, name: command });
   }
 
-  private message(from: Side, bytes: Buffer): void {
-    const head = readHead(bytes);
-    if (typeof head === 'string') this.sink.frame({ from, kind: 'malformed', name: '', bytes, problem: head });
-    else if (head.type === TYPE.reply || head.type === TYPE.error) this.answer(from, bytes, head);
-    else this.callOrSignal(from, bytes, head);
+  private message(from: Side, bytes: Buffer, start: number, end: number): void {
+    const head = readHeadAt(bytes, start, PAIRING_TEXTS);
+    // All have one shape, which is what makes them quick to read.
+    const frame: Frame = {
+      from,
+      kind: 'malformed',
+      name: '',
+      bytes,
+      start,
+      end,
+      subject: undefined,
+      request: undefined,
+      answerable: false,
+      context: 0,
+    };
+    if (typeof head === 'string') this.sink.frame({ ...frame, problem: head });
+    else if (head.type === TYPE.reply || head.type === TYPE.error) this.answer(frame, head);
+    else this.callOrSignal(frame, head);
   }
 
-  private callOrSignal(from: Side, bytes: Buffer, head: Head): void {
+  private emit(frame: Frame, kind: Kind, name: string): number {
+    frame.kind = kind;
+    frame.name = name;
+    frame.context = this.names.known;
+    return this.sink.frame(frame);
+  }
+
+  private callOrSignal(frame: Frame, head: Head): void {
     const { sender, destination, serial } = head;
     const name = head.member as string;
     let kind: Kind = head.type === TYPE.call && !(head.flags & NO_REPLY_EXPECTED) ? 'request' : 'event';
     if (sender === BUS && head.type === TYPE.signal) {
-      this.hearBus(head, textArgs(bytes, head));
+      this.hearBus(head, argsIn(frame));
       // To a mock that has joined a bus, this is part of its login and no call of a client's.
       if (this.dialler === 'server' && name === 'NameAcquired') kind = 'hello';
     }
-    const answerable = head.type === TYPE.call;
-    const n = this.sink.frame({
-      from,
-      kind,
-      name,
-      bytes,
-      subject: head.interface,
-      answerable,
-      context: this.names.known,
-    });
-    if (!answerable) return;
-    const bySender = this.calls[from];
+    frame.subject = head.interface;
+    frame.answerable = head.type === TYPE.call;
+    const n = this.emit(frame, kind, name);
+    if (!frame.answerable) return;
+    const bySender = this.callsOf(frame.from);
     let calls = bySender.get(sender ?? '');
     if (!calls) {
       if (bySender.size >= MAX_SENDERS) bySender.delete(bySender.keys().next().value as string);
-      calls = new Map();
+      calls = new Awaited(MAX_WAITING);
       bySender.set(sender ?? '', calls);
     }
-    if (calls.size >= MAX_WAITING) calls.clear();
-    const asksFor = destination === BUS && name === 'GetNameOwner' ? textArgs(bytes, head)[0] : undefined;
-    calls.set(serial, { n, name, destination, asksFor });
+    const asksFor = destination === BUS && name === 'GetNameOwner' ? argsIn(frame)[0] : undefined;
+    calls.add(serial, { n, name, destination, asksFor });
   }
 
-  private answer(from: Side, bytes: Buffer, head: Head): void {
+  private answer(frame: Frame, head: Head): void {
+    const { from } = frame;
     const { destination = '', replySerial = 0 } = head;
     const other = otherSide(from);
     const own = destination === '' || this.self === undefined || destination === this.self || other !== this.dialler;
@@ -143,21 +168,22 @@ export class DbusFramer implements Framer {
       (destination === '' ? undefined : this.take(from, destination, replySerial));
     if (call && head.type === TYPE.reply) {
       this.names.learn(head.sender, call.destination);
-      if (call.asksFor) this.names.learn(textArgs(bytes, head)[0], call.asksFor);
+      if (call.asksFor) this.names.learn(argsIn(frame)[0], call.asksFor);
       if (call.name === 'Hello' && call.destination === BUS && this.self === undefined) {
-        this.self = destination || textArgs(bytes, head)[0];
+        this.self = destination || argsIn(frame)[0];
         if (this.self) this.sink.label(this.dialler, this.self, this.self);
       }
     }
-    const kind = head.type === TYPE.reply ? 'reply' : 'error';
-    this.sink.frame({ from, kind, name: call?.name ?? '', bytes, request: call?.n, context: this.names.known });
+    frame.request = call?.n;
+    this.emit(frame, head.type === TYPE.reply ? 'reply' : 'error', call?.name ?? '');
+  }
+
+  private callsOf(from: Side): Map<string, Awaited<Call>> {
+    return from === 'client' ? this.calls.client : this.calls.server;
   }
 
   private take(from: Side, sender: string, serial: number): Call | undefined {
-    const calls = this.calls[from].get(sender);
-    const call = calls?.get(serial);
-    if (call) calls?.delete(serial);
-    return call;
+    return this.callsOf(from).get(sender)?.take(serial);
   }
 
   private hearBus({ member, destination }: Head, [name, , owner]: (string | undefined)[]): void {

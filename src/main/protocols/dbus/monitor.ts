@@ -1,6 +1,6 @@
 import type { Route } from '../../codec/monitoring.js';
-import { textArgs } from './decode.js';
-import { readHead } from './head.js';
+import { headOf, textArgs } from './decode.js';
+import { readHeadAt, textsOf } from './head.js';
 import { BUS, FIXED_BYTES, messageSize, TYPE } from './wire.js';
 
 /** Stands for the receiver of the bus's own signals. */
@@ -14,16 +14,21 @@ export function monitorRules(rules: readonly string[]): string[] {
   return rules.length === 0 ? [] : [...rules, ...ALWAYS];
 }
 
+const PARTIES: number = textsOf('sender', 'destination');
+
+/** The peer that a signal of the bus says has left. */
+function leaverIn(signal: Buffer): string | undefined {
+  const [name, , owner] = headOf(signal).member === 'NameOwnerChanged' ? textArgs(signal) : [];
+  return owner === '' && name?.[0] === ':' ? name : undefined;
+}
+
 /** A monitor sees each message once. It is put on the connection of the peer that asked, or else that sent it. */
-export function routeOf(bytes: Buffer): Route | undefined {
-  const head = bytes.length >= FIXED_BYTES && messageSize(bytes, 0) === bytes.length && readHead(bytes);
+export function routeOf(bytes: Buffer, start: number, end: number): Route | undefined {
+  const head =
+    end - start >= FIXED_BYTES && messageSize(bytes, start) === end - start && readHeadAt(bytes, start, PARTIES);
   if (typeof head !== 'object') return undefined;
-  const { type, sender = '', destination, member } = head;
+  const { type, sender = '', destination } = head;
   if (type !== TYPE.reply && type !== TYPE.error && sender !== BUS) return { client: sender, from: 'client' };
-  const [name, , owner] = member === 'NameOwnerChanged' ? textArgs(bytes, head) : [];
-  return {
-    client: destination ?? EVERYONE,
-    from: 'server',
-    left: owner === '' && name?.[0] === ':' ? name : undefined,
-  };
+  const left = type === TYPE.signal ? leaverIn(bytes.subarray(start, end)) : undefined;
+  return { client: destination ?? EVERYONE, from: 'server', left };
 }

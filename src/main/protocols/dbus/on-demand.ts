@@ -97,6 +97,6 @@ export function parseSchema(name: string, text: string): DbusSchema {
   }
 }
 
-export function monitorRoute(bytes: Buffer): Route | undefined {
-  return routeOf(bytes);
+export function monitorRoute(bytes: Buffer, start: number, end: number): Route | undefined {
+  return routeOf(bytes, start, end);
 }

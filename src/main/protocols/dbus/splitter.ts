@@ -24,12 +24,14 @@ export class Splitter {
     private readonly maxMessage: number,
   ) {}
 
+  /** Whether a read is just one message, which then need not be pushed. */
+  isWhole(chunk: Buffer, start: number, end: number): boolean {
+    const size = end - start;
+    const between = this.heldBytes === 0 && this.loggedIn && !this.lost;
+    return between && size >= FIXED_BYTES && size <= this.maxMessage && messageSize(chunk, start) === size;
+  }
+
   push(read: Buffer): void {
-    const whole = this.heldBytes === 0 && this.loggedIn && !this.lost && read.length >= FIXED_BYTES;
-    if (whole && messageSize(read, 0) === read.length && read.length <= this.maxMessage) {
-      this.sink.message(read);
-      return;
-    }
     this.heldBytes += read.length;
     if (this.size > this.maxMessage) {
       this.passOversized(read);

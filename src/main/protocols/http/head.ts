@@ -26,17 +26,51 @@ export interface Framing {
   expect?: string;
 }
 
-const FRAMING =
-  /\n(content-(?:length|type|encoding)|transfer-encoding|sec-websocket-extensions|connection|upgrade|expect):([^\n]*(?:\n[ \t][^\n]*)*)/g;
+const FRAMING_NAMES: readonly (keyof Framing)[] = [
+  'content-length',
+  'transfer-encoding',
+  'content-type',
+  'content-encoding',
+  'sec-websocket-extensions',
+  'connection',
+  'upgrade',
+  'expect',
+];
+const BY_INITIAL: readonly (keyof Framing)[][] = Array.from({ length: 256 }, (_, code) =>
+  FRAMING_NAMES.filter((name) => name.charCodeAt(0) === code),
+);
+const [COLON, SPACE, TAB, LOWER_CASE] = [0x3a, 0x20, 0x09, 0x20];
+
+/** Which of those headers begins at `at`. A regular expression took a sixth of the time to read a capture. */
+function framingNameAt(head: string, at: number): keyof Framing | undefined {
+  const first = head.charCodeAt(at) | LOWER_CASE;
+  for (const name of BY_INITIAL[first & 0xff]) {
+    if (head.charCodeAt(at + name.length) !== COLON) continue;
+    let same = 0;
+    for (; same < name.length; same++) {
+      const code = head.charCodeAt(at + same);
+      const wanted = name.charCodeAt(same);
+      if (code !== wanted && (wanted < 0x61 || code !== wanted - LOWER_CASE)) break;
+    }
+    if (same === name.length) return name;
+  }
+  return undefined;
+}
 
 /** Those headers of a head, in lower case. Repeated ones are joined with commas. */
 export function framingOf(head: string): Framing {
   const framing: Framing = {};
-  const lower = head.toLowerCase();
-  FRAMING.lastIndex = 0;
-  for (let match = FRAMING.exec(lower); match; match = FRAMING.exec(lower)) {
-    const name = match[1] as keyof Framing;
-    framing[name] = framing[name] === undefined ? match[2].trim() : `${framing[name]},${match[2].trim()}`;
+  for (let line = head.indexOf('\n') + 1; line > 0 && line < head.length; ) {
+    const name = framingNameAt(head, line);
+    const start = line;
+    do line = head.indexOf('\n', line) + 1;
+    while (line > 0 && line < head.length && (head.charCodeAt(line) === SPACE || head.charCodeAt(line) === TAB));
+    if (!name) continue;
+    const value = head
+      .slice(start + name.length + 1, line || undefined)
+      .trim()
+      .toLowerCase();
+    framing[name] = framing[name] === undefined ? value : `${framing[name]},${value}`;
   }
   return framing;
 }
@@ -65,9 +99,9 @@ export function pathOf(target: string): string {
   return path[0] === '/' ? path : path.replace(/^[a-z][\w+.-]*:\/\/[^/]*\/?/i, '/');
 }
 
-/** The byte after the first empty line that follows a line end at `from` or later, or -1. */
-export function afterEmptyLine(bytes: Buffer, from: number): number {
-  for (let at = from, { length } = bytes; at < length; at++) {
+/** The byte after the first empty line that follows a line end at `from` or later and before `to`, or -1. */
+export function afterEmptyLine(bytes: Buffer, from: number, to: number = bytes.length): number {
+  for (let at = from, end = Math.min(to, bytes.length); at < end; at++) {
     if (bytes[at] !== LF) continue;
     if (bytes[at + 1] === LF) return at + 2;
     if (bytes[at + 1] === CR && bytes[at + 2] === LF) return at + 3;

@@ -35,6 +35,7 @@ const LATE_START: Readonly<Record<Side, RegExp>> = {
 };
 const WHOLE: Context = { part: 'whole' };
 const HEAD: Context = { part: 'head' };
+const USUAL_HEAD = 4096;
 const KEPT_OF_OVERSIZED = 16 * 1024;
 
 /** Finds the HTTP messages of one direction. */
@@ -120,7 +121,7 @@ export class Reader {
 
   private readHead(): boolean {
     const { bytes } = this.unread;
-    if (!this.started) return this.findStart(bytes);
+    if (!this.started) return (this.searched === 0 && this.readWholeHead(bytes)) || this.findStart(bytes);
     const length = afterEmptyLine(bytes, Math.max(0, this.searched - 3));
     this.searched = bytes.length;
     if (length < 0 && bytes.length <= MAX_HEAD) return false;
@@ -128,6 +129,16 @@ export class Reader {
     const line = START_LINE[this.side].exec(text) as RegExpExecArray;
     this.head = { line, framing: framingOf(text), length: text.length };
     if (length < 0 || length > MAX_HEAD) this.finish(text.length, 'the head is longer than 1 MiB');
+    return true;
+  }
+
+  /** Nearly every head comes in one piece, where it is expected. Its text is then made and matched only once. */
+  private readWholeHead(bytes: Buffer): boolean {
+    const length = afterEmptyLine(bytes, 0, USUAL_HEAD);
+    const text = length < 0 ? '' : bytes.toString('latin1', 0, length);
+    const line = START_LINE[this.side].exec(text);
+    if (!line) return false;
+    this.head = { line, framing: framingOf(text), length };
     return true;
   }
 

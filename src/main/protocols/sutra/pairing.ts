@@ -17,6 +17,7 @@ interface Waiting extends Asked {
 
 /** Past this many unanswered frames on one connection, the oldest are forgotten. */
 const MAX_WAITING = 1_000_000;
+const NONE = -1;
 const REMEMBERED_CALLS = 64;
 
 /** What a client has sent and the service has yet to answer. Answers keep this order. */
@@ -26,14 +27,20 @@ export class RequestLine {
   private turns: number = 0;
   /** The latest turn that was answered. Optional frames before it never will be. */
   private reached: number = -1;
+  /** While just one request waits it stays out of the queues, which cost a sixth of the time to read a capture. */
+  private readonly lone: { n: number | undefined; event: number; name: string } = { n: 0, event: NONE, name: '' };
 
   add(n: number | undefined, event: number, name: string, optional: boolean): void {
-    const waiting: Waiting = { n, event, name, optional, turn: this.turns++, closed: false };
-    this.all.push(waiting);
-    const queue = this.byEvent.get(event) ?? new Queue<Waiting>();
-    if (queue.length === 0) this.byEvent.set(event, queue);
-    queue.push(waiting);
-    if (this.all.length > MAX_WAITING) this.takeOldest();
+    const { lone } = this;
+    if (optional || lone.event !== NONE || this.all.length > 0) {
+      this.enqueueLone();
+      this.enqueue(n, event, name, optional);
+      return;
+    }
+    if (!this.byEvent.has(event)) this.byEvent.set(event, new Queue());
+    lone.n = n;
+    lone.event = event;
+    lone.name = name;
   }
 
   /** Whether the client has ever sent this event as a request. */
@@ -42,6 +49,7 @@ export class RequestLine {
   }
 
   oldest(): Asked | undefined {
+    this.enqueueLone();
     for (let head = this.all.peek(); head; head = this.all.peek()) {
       if (!head.closed && !(head.optional && head.turn < this.reached)) return head;
       if (!head.closed) this.byEvent.get(head.event)?.shift();
@@ -57,12 +65,32 @@ export class RequestLine {
 
   /** Closes the oldest request with this event. It need not be first in line: not every service is the stock one. */
   take(event: number): Asked | undefined {
+    const { lone } = this;
+    if (lone.event === event) {
+      lone.event = NONE;
+      return { n: lone.n, event, name: lone.name };
+    }
     const waiting = this.byEvent.get(event)?.shift();
     if (!waiting) return undefined;
     waiting.closed = true;
     this.reached = Math.max(this.reached, waiting.turn);
     this.oldest();
     return waiting;
+  }
+
+  private enqueueLone(): void {
+    const { n, event, name } = this.lone;
+    this.lone.event = NONE;
+    if (event !== NONE) this.enqueue(n, event, name, false);
+  }
+
+  private enqueue(n: number | undefined, event: number, name: string, optional: boolean): void {
+    const waiting: Waiting = { n, event, name, optional, turn: this.turns++, closed: false };
+    this.all.push(waiting);
+    const queue = this.byEvent.get(event) ?? new Queue<Waiting>();
+    if (queue.length === 0) this.byEvent.set(event, queue);
+    queue.push(waiting);
+    if (this.all.length > MAX_WAITING) this.takeOldest();
   }
 }
 
@@ -80,7 +108,7 @@ export class PossibleCalls {
   }
 
   take(event: number): Asked | undefined {
-    const call = this.byEvent.get(event)?.shift();
+    const call = this.latest === undefined ? undefined : this.byEvent.get(event)?.shift();
     if (call) this.answered.add(event);
     return call;
   }

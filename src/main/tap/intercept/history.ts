@@ -3,6 +3,7 @@ import type { Side } from '../../../common/words.js';
 import { fileChunks } from '../../capture/chunks.js';
 import { readNative } from '../../capture/pcapng/reader.js';
 import type { Recorder } from '../../capture/recorder.js';
+import { recordsOf } from '../../capture/records.js';
 import { InspectorError } from '../../platform/failure.js';
 import type { Relay } from '../relay.js';
 import type { Interception } from './interception.js';
@@ -33,7 +34,7 @@ export async function interceptOpen(recorder: Recorder, connections: ReadonlyMap
       if (opened.ino !== ino) throw new InspectorError('older traffic was being dropped just then; try again');
     };
     const chunks = fileChunks(recorder.path, { onOpen, onProgress: (bytes) => (read = bytes) });
-    for await (const records of readNative(chunks)) {
+    for await (const records of recordsOf(readNative(chunks))) {
       for (const record of records) {
         if (record.type === 'read' && Number(record.position) < recorded)
           byNumber.get(record.conn)?.recall(record.from, record.bytes);

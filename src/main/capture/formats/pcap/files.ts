@@ -1,3 +1,4 @@
+import { Gatherer, type Progress } from '../../gatherer.js';
 import { BlockSplitter, DamagedBlock, isPcapng } from '../../pcapng/blocks.js';
 import { BlockPackets, Packet } from '../../pcapng/packets.js';
 
@@ -23,33 +24,35 @@ export function isPcap(head: Buffer): boolean {
 }
 
 class Pcap implements PacketFile {
-  pendingBytes: number = 0;
   private readonly packet: Packet = new Packet();
-  private pending: Buffer[] = [];
-  private needed: number = FILE_HEADER_BYTES;
+  private readonly gatherer: Gatherer = new Gatherer(FILE_HEADER_BYTES);
   private littleEndian: boolean = true;
   private dialect: [perMs: number, headerBytes: number] | undefined;
   private firstSecond: number = 0;
   private firstFraction: number = 0;
 
   push(chunk: Buffer, found: (packet: Packet) => void): void {
-    if (chunk.length === 0) return;
-    this.pending.push(chunk);
-    this.pendingBytes += chunk.length;
-    if (this.pendingBytes < this.needed) return;
+    this.gatherer.push(chunk, (bytes) => this.cut(bytes, found));
+  }
+
+  get pendingBytes(): number {
+    return this.gatherer.pendingBytes;
+  }
+
+  private cut(bytes: Buffer, found: (packet: Packet) => void): Progress {
     const { packet } = this;
-    const bytes = this.pending.length === 1 ? chunk : Buffer.concat(this.pending);
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     packet.bytes = bytes;
     packet.view = view;
     let at = this.dialect ? 0 : this.begin(view);
     const { littleEndian } = this;
     const [perMs, headerBytes] = this.dialect as [number, number];
-    for (this.needed = headerBytes; bytes.length - at >= headerBytes; at = packet.end) {
+    let needed = headerBytes;
+    for (; bytes.length - at >= headerBytes; at = packet.end) {
       const captured = view.getUint32(at + 8, littleEndian);
       if (captured > MAX_PACKET_BYTES) throw new DamagedBlock(`the packet at byte ${packet.base + at} is damaged`);
       if (at + headerBytes + captured > bytes.length) {
-        this.needed = headerBytes + captured;
+        needed = headerBytes + captured;
         break;
       }
       const second = view.getUint32(at, littleEndian);
@@ -66,8 +69,7 @@ class Pcap implements PacketFile {
       found(packet);
     }
     packet.base += at;
-    this.pending = at < bytes.length ? [bytes.subarray(at)] : [];
-    this.pendingBytes = bytes.length - at;
+    return { used: at, needed };
   }
 
   private begin(view: DataView): number {

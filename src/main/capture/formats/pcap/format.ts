@@ -2,12 +2,12 @@ import { counted } from '../../../platform/units.js';
 import type { Chunks } from '../../chunks.js';
 import { DamagedBlock, isPcapng } from '../../pcapng/blocks.js';
 import type { Packet } from '../../pcapng/packets.js';
-import type { RecordStream } from '../../records.js';
+import type { RangeStream } from '../../records.js';
 import type { CaptureFormat } from '../format.js';
 import { isPcap, type PacketFile, packetFile } from './files.js';
 import { PacketSorter } from './packet-sorter.js';
 
-async function* read(chunks: Chunks): RecordStream {
+async function* read(chunks: Chunks): RangeStream {
   const sorter = new PacketSorter();
   const take = (packet: Packet): void => sorter.take(packet);
   let file: PacketFile | undefined;

@@ -12,15 +12,18 @@ export class MonitorImport {
   ) {}
 
   take({ bytes, start, end, missing, t }: Packet): void {
-    const message = bytes.subarray(start, end);
-    const route = this.monitoring.routeOf(message);
+    const route = this.monitoring.routeOf(bytes, start, end);
     if (!route) {
       const cut = 'messages that the monitor cut short are left out; raise its snap length (--size)';
       this.log.warnOnce(missing > 0 ? cut : 'packets that hold no whole message are left out');
       return;
     }
-    const conn = this.connections.get(route.client) ?? this.log.open(t, { label: route.client }, {}, { name: 'bus' });
-    this.connections.set(route.client, conn);
-    this.log.read(t, conn, route.from, message);
+    this.log.range(t, this.connections.get(route.client) ?? this.open(t, route.client), route.from, bytes, start, end);
+  }
+
+  private open(t: number, client: string): number {
+    const conn = this.log.open(t, { label: client }, {}, { name: 'bus' });
+    this.connections.set(client, conn);
+    return conn;
   }
 }

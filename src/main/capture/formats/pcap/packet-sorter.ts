@@ -4,7 +4,7 @@ import { PROTOCOLS } from '../../../protocols/registry.js';
 import { LINK_TYPE } from '../../pcapng/layout.js';
 import type { Packet } from '../../pcapng/packets.js';
 import { NativePackets } from '../../pcapng/reader.js';
-import type { CaptureRecord } from '../../records.js';
+import type { CaptureRecord, RangeRecord } from '../../records.js';
 import { ImportLog } from '../import-log.js';
 import { MonitorImport } from './monitor.js';
 import { Segment } from './segment.js';
@@ -41,10 +41,10 @@ export class PacketSorter {
     else this.network(packet);
   }
 
-  drain(idle: boolean): CaptureRecord[][] {
+  drain(idle: boolean): (CaptureRecord | RangeRecord)[][] {
     this.flows.expire(idle);
     this.sockdump.flush(idle);
-    return this.native ? [this.native.drain(), ...this.log.drain()] : this.log.drain(idle);
+    return this.native ? [this.native.drain(), ...this.log.drain()] : this.log.drainRanges(idle);
   }
 
   finish(): void {

@@ -1,7 +1,7 @@
 import { InspectorError } from '../../../platform/failure.js';
 import type { Chunks } from '../../chunks.js';
 import { Packet } from '../../pcapng/packets.js';
-import type { RecordStream } from '../../records.js';
+import type { RangeStream } from '../../records.js';
 import { Clock, timeOfDay } from '../clock.js';
 import type { CaptureFormat } from '../format.js';
 import { type LogStyle, logLines, showsStyle } from '../margins.js';
@@ -90,7 +90,7 @@ class TextPackets {
   }
 }
 
-async function* read(chunks: Chunks): RecordStream {
+async function* read(chunks: Chunks): RangeStream {
   const packets = new TextPackets();
   const { sorter } = packets;
   for await (const { lines, idle = false } of logLines(chunks, STYLE)) {
