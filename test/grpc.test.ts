@@ -129,6 +129,38 @@ describe('a recording of grpc-js', () => {
     },
   );
 
+  it('fails on changed metadata, whether it comes first or last, with replies or none', async () => {
+    const says = { first: 'a', cost: 'b', late: 'c' };
+    const listen = scratch()('tap.sock');
+    const tap = await tapping({ listen, to: (await lampService({ says })).path, protocol: undefined, schema });
+    const client = lampClient(listen);
+    await client.call('GetLamp', { room: 'hall' });
+    await client.call('GetLamp', { room: 'attic' }).catch(() => undefined);
+    await client.watch({ count: 2 });
+    await client.watch({ count: 0 });
+    const capture = await tap.capture();
+    const changes = async (to: string, noise = {}) =>
+      (await replayCapture(capture, { to, ...noise })).problems.map(({ n, differences }) =>
+        [n, ...differences.map(({ path }) => path)].join(' '),
+      );
+    const changed = async (changes: object) => (await lampService({ says: { ...says, ...changes } })).path;
+    expect(await changes(await changed({}))).toEqual([]);
+    expect(await changes(await changed({ first: 'x' }))).toEqual([
+      '2 header.metadata["x-first"]',
+      '4 header.trailers["x-first"]',
+    ]);
+    expect(await changes(await changed({ cost: 'x' }))).toEqual(['2 header.trailers["x-cost"]']);
+    expect(await changes(await changed({ late: 'x' }))).toEqual([
+      '6 header.trailers["x-late"]',
+      '8 header.trailers["x-late"]',
+    ]);
+    expect(await changes(await changed({ late: 'x' }), { ignore: ['x-late'] })).toEqual([]);
+    const copy = scratch()('copy.pcapng');
+    await rewriteCapture(capture, copy, () => true);
+    for (const settings of [{ from: capture.path }, { from: copy }, { schema, fallback: await changed({}) }])
+      expect(await changes((await mocking(settings)).address)).toEqual([]);
+  });
+
   it('keeps each note on its message in a copy', async () => {
     const capture = await recorded();
     const numbers = [...capture].map(({ n }) => n);
@@ -199,5 +231,9 @@ describe('a tap between two ends of grpc-js', () => {
     expect([...(await capture())].map(printed)).toMatchObject([
       { kind: 'malformed', name: 'GET /index.html', decodeError: expect.stringMatching(/HTTP\/2 but not gRPC/) },
     ]);
+    const [copy, notices] = [scratch()('copy.pcapng'), []];
+    await rewriteCapture(await capture(), copy, () => true, { onNotice: (notice) => notices.push(notice) });
+    expect(notices).toMatchObject([{ text: expect.stringMatching(/^the copy lacks 1 message /) }]);
+    expect((await opened(copy)).outline.notices).toMatchObject(notices);
   });
 });

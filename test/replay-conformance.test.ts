@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import type { Capture } from '../src/main/capture/capture.js';
-import { type Choice, rewriteCapture } from '../src/main/capture/rewrite.js';
+import type { Choice } from '../src/main/capture/connection-copy.js';
+import { rewriteCapture } from '../src/main/capture/rewrite.js';
 import type { Message } from '../src/main/codec/message.js';
 import { nameOf } from '../src/main/codec/message-name.js';
 import { formatPath, type Path, walk, withValueAt } from '../src/main/codec/value/path.js';

@@ -16,22 +16,37 @@ const definition = loadSync(LAMP_PROTO, { keepCase: true, longs: String, enums: 
 const service = definition[LAMPS] as grpc.ServiceDefinition;
 
 /** The service of `lamp.proto` on grpc-js, which goes when the test ends. */
-export async function lampService({ lumens = 800, reflects = false, options = {} as grpc.ServerOptions } = {}) {
+export async function lampService({
+  lumens = 800,
+  says = {} as Record<string, string>,
+  reflects = false,
+  options = {} as grpc.ServerOptions,
+} = {}) {
   const path = scratch()('lamps.sock');
   const server = new grpc.Server(options);
   const asked: { request: Fields; metadata: Fields }[] = [];
+  /** `says` holds the values of its metadata, by the places where it is sent. */
+  const metadataAt = (place: string) => {
+    const metadata = new grpc.Metadata();
+    metadata.set(`x-${place}`, says[place] ?? '3');
+    metadata.set('x-request-id', String(Math.random()));
+    return metadata;
+  };
   server.addService(service, {
-    GetLamp({ request, metadata }: Call, done: Done) {
+    GetLamp(call: Call, done: Done) {
+      const { request, metadata } = call;
+      if (says.first) call.sendMetadata(metadataAt('first'));
       asked.push({ request, metadata: metadata.getMap() });
       const trailers = new grpc.Metadata();
-      trailers.set('x-cost', '3');
+      trailers.set('x-cost', says.cost ?? '3');
       if (request.room === 'attic') done({ code: grpc.status.NOT_FOUND, details: 'no lamp: 100% Tür' });
       else done(null, { room: request.room, lumens }, trailers);
     },
     PutLamp: ({ request }: Call, done: Done) => done(null, request),
     Watch(call: Call) {
       for (let n = 0; n < Number(call.request.count); n++) call.write({ label: call.request.room, lumens: n + 1 });
-      call.end();
+      if (says.late) setTimeout(() => call.end(metadataAt('late')), 5);
+      else call.end();
     },
     Upload(call: Call, done: Done) {
       let total = 0;

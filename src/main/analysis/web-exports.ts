@@ -40,8 +40,18 @@ export function curlFor(capture: Capture, message: Message, reveal: boolean): st
   return curlCommand(request, addressOf(capture, request), reveal);
 }
 
+/** A curl command for each HTTP request of a capture, or for those of the calls that match. */
+export async function* curlCommands(
+  capture: Capture,
+  matches: HarOptions['matches'],
+  reveal: boolean,
+): AsyncIterable<string> {
+  for (const n of (await webRequests(capture, { matches })).requests.keys())
+    yield curlFor(capture, capture.message(n), reveal);
+}
+
 /** The numbers of the requests that are to be exported, and how many others there are. */
-export async function webRequests(
+async function webRequests(
   capture: Capture,
   { matches, ...work }: Pick<HarOptions, 'matches' | keyof LongWork>,
 ): Promise<{ requests: Map<number, number[]>; leftOut: number }> {

@@ -147,7 +147,7 @@ export class Interventions {
     const asked = back(request);
     if (!asked) return;
     message.request = asked.n;
-    message.latencyMs = message.t - asked.t;
+    message.latencyMs = Math.max(0, message.t - asked.t);
   }
 
   private remember({ n, t }: Message): void {

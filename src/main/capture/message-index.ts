@@ -140,7 +140,7 @@ export class MessageIndex {
     else message.context = this.contexts.get(n);
     if (flags & ANSWERS) {
       message.request = this.partners.get(n);
-      message.latencyMs = message.t - this.times.get(message.request);
+      message.latencyMs = Math.max(0, message.t - this.times.get(message.request));
     }
     if (this.descriptors.size > 0) message.descriptors = this.descriptors.get(this.descriptorIds.get(n));
     message.cause = this.causes.get(n) || undefined;

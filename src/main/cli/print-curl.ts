@@ -1,4 +1,4 @@
-import { curlFor, webRequests } from '../analysis/web-exports.js';
+import { curlCommands } from '../analysis/web-exports.js';
 import { withCapture } from '../analysis/with-capture.js';
 import { type DecodingFlags, readOptionsOf } from './options.js';
 import { print, tell } from './terminal.js';
@@ -9,8 +9,7 @@ export function printCurl(file: string, flags: DecodingFlags & { filter?: string
     file,
     { ...readOptionsOf(flags), filter: flags.filter, onNotice: tell },
     async (capture, matches) => {
-      for (const n of (await webRequests(capture, { matches })).requests.keys())
-        await print(`${curlFor(capture, capture.message(n), flags.reveal ?? false)}\n`);
+      for await (const line of curlCommands(capture, matches, flags.reveal ?? false)) await print(`${line}\n`);
     },
   );
 }

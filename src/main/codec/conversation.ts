@@ -303,7 +303,7 @@ export class Conversation {
     const streamed = this.streaming?.take(request);
     const sent = streamed ?? this.sentAt(request);
     if (sent === undefined) return;
-    answer.latencyMs = answer.t - sent;
+    answer.latencyMs = Math.max(0, answer.t - sent);
     answer.followUp = streamed !== undefined;
     const subject = this.subjects?.take(request);
     answer.subject ??= subject;

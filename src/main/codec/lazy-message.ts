@@ -68,6 +68,8 @@ export abstract class LazyMessage implements Message {
 
   get header(): RecordValue | undefined {
     try {
+      // Trailers may have come since it was last asked.
+      if (this.origin.protocol.traits.metadataIn) this.knownHeader = undefined;
       if (this.kind !== 'malformed') this.knownHeader ??= this.origin.framer.header(this);
     } catch {
       // These are not the bytes that were framed: the file is damaged, or has changed. `decoded` says so.

@@ -63,7 +63,7 @@ export interface Message {
   readonly code: number;
   /** Bytes on the wire. More than `bytes.length` only for a message past the size limit. */
   readonly size: number;
-  /** On an answer: its request's `n`, and the time between them. */
+  /** On an answer: its request's `n`, and the time between them, which is 0 if it came before the request's end. */
   readonly request: number | undefined;
   readonly latencyMs: number | undefined;
   /** On an answer: whether further answers to the same request may follow, and whether others came before it. */

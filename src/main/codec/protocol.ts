@@ -217,8 +217,11 @@ export interface Speaker {
   encode(draft: Draft): Encoded;
   /** Several drafts as one batch, where the protocol has batches. */
   encodeBatch?(drafts: Draft[]): Encoded;
-  /** Ends the answers to a request with no message, where the protocol can. See `FrameSink.complete`. */
-  complete?(request: Message): Encoded | undefined;
+  /**
+   * Ends the answers to a request with no message, where the protocol can. See `FrameSink.complete`.
+   * `recorded` is the header of the message on which the trailers of a call that this repeats are found.
+   */
+  complete?(request: Message, recorded?: RecordValue): Encoded | undefined;
   /** Bytes that belong to no message, and have fallen due with what was heard, such as the end of a stream. */
   due?(): Encoded | undefined;
   /** For a mock that has nothing more to say: ends the exchanges whose client has ended its part. */

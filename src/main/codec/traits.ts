@@ -1,6 +1,6 @@
 import type { Kind } from '../../common/words.js';
 import type { Path, PathPattern } from './value/path.js';
-import type { Value } from './value/value.js';
+import type { RecordValue, Value } from './value/value.js';
 
 /** What a protocol declares of itself. A message knows this much of its protocol. */
 export interface ProtocolFacts {
@@ -35,6 +35,11 @@ export interface Traits {
   readonly largestId?: number;
   /** Header fields that say something, such as a status. Matching and comparing take them for part of the content. */
   readonly contentFields?: readonly string[];
+  /**
+   * Where a call has metadata beside its values: the part of a message's header that is compared, as records by
+   * their names. Its `trailers` may grow until the call has ended. Undefined where that is not known.
+   */
+  metadataIn?(header: RecordValue, about: Readonly<Record<string, string>> | undefined): RecordValue | undefined;
   /** The service only passes messages on, between the parties that `Decoded.parties` names. */
   readonly bus?: boolean;
   /** Where each sender counts its own ids: the header field that names the sender. */

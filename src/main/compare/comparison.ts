@@ -6,13 +6,14 @@ import { isOmitted } from '../codec/value/omitted.js';
 import { formatPath, type Path, parsePath, valueAt, withValueAt } from '../codec/value/path.js';
 import { type Secrecy, secrecyAt } from '../codec/value/secrets.js';
 import { parseValue } from '../codec/value/typed-text.js';
-import { type Field, fieldOf, type ListValue, type RecordValue, sameValue, type Value } from '../codec/value/value.js';
+import { fieldOf, type ListValue, sameValue, type Value } from '../codec/value/value.js';
 import { align, DISTANCE, type Pair } from './align.js';
 import { pairInAnyOrder } from './any-order.js';
 import type { Translator } from './fingerprint.js';
 import { roleOf } from './identifiers.js';
 import { type ItemKeys, isReordered, itemKeys, pairByKey } from './named-items.js';
 import type { Acceptance, Noise, Rule } from './noise.js';
+import { type Comparable, pairFields, viewsOf } from './views.js';
 import { isValidator, isVolatile } from './volatile.js';
 
 /** One field that differs. `recorded` is absent for a field that is new, and `live` for one that is gone. */
@@ -61,10 +62,6 @@ export interface Issuer extends Translator {
   expected(field: ComparedField, commit: boolean): Expectation;
 }
 
-/** What is compared of a message. */
-export type Comparable = Pick<Message, 'kind' | 'name' | 'bytes' | 'decoded'> &
-  Partial<Pick<Message, 'more' | 'protocol' | 'header'>>;
-
 /** Lists whose lengths multiply to more than this are paired by position. */
 const MAX_ALIGNED = 250_000;
 const MAX_DIFFERENCES = 200;
@@ -74,35 +71,6 @@ export const REORDERED = 'the order has changed';
 
 const text = (value: string): Value => ({ kind: 'string', value });
 const isLeaf = (value: Value): boolean => value.kind !== 'list' && value.kind !== 'record';
-
-/** The parts of two messages that are compared: their values, or their bytes unless both have one. */
-export function viewsOf(recorded: Comparable, live: Comparable): [RecordValue, RecordValue] {
-  const typed = recorded.decoded.value !== undefined && live.decoded.value !== undefined;
-  const view = (message: Comparable, other: Comparable): RecordValue => {
-    const { kind, bytes, decoded } = message;
-    const { value, payload, decodeError, surplus } = decoded;
-    const fields: Field[] = [['kind', text(kind)]];
-    const header = headerContentOf(other) && headerContentOf(message);
-    if (header) fields.push(['header', header]);
-    if (value && (typed || kind !== other.kind)) fields.push(['value', value]);
-    else fields.push(['payload', { kind: 'bytes', value: payload ?? bytes }]);
-    if (typed && surplus && payload) fields.push(['surplus', { kind: 'bytes', value: payload.subarray(-surplus) }]);
-    if (decodeError !== undefined && other.decoded.decodeError === undefined) {
-      fields.push(['decodeError', text(decodeError)]);
-    }
-    return { kind: 'record', fields };
-  };
-  return [view(recorded, live), view(live, recorded)];
-}
-
-/** The fields of two records side by side: the recorded ones in order, then the new ones. */
-export function pairFields(a: Field[], b: Field[]): [string, Value | undefined, Value | undefined][] {
-  if (a.length === b.length && a.every(([name], index) => name === b[index][0])) {
-    return a.map(([name, value], index) => [name, value, b[index][1]]);
-  }
-  const [left, right] = [new Map(a), new Map(b)];
-  return [...new Set([...left.keys(), ...right.keys()])].map((name) => [name, left.get(name), right.get(name)]);
-}
 
 /** Compares one recorded message with another, field by field. */
 export class Comparison {

@@ -7,10 +7,11 @@ import { type Field, type ListValue, sameValue, type Value } from '../codec/valu
 import { printable } from '../platform/printable.js';
 import { counted } from '../platform/units.js';
 import type { Carried } from './comparison.js';
-import { Comparison, type Difference, differenceAt, pairFields, viewsOf, withSecrecy } from './comparison.js';
+import { Comparison, type Difference, differenceAt, withSecrecy } from './comparison.js';
 import { secrecyOf, sidesOf, sidesOfLine } from './difference-text.js';
 import { type Noise, scopeOf } from './noise.js';
 import { compareLines, type LinePair, textsOf } from './text-lines.js';
+import { pairFields, viewsOf } from './views.js';
 
 /** Past the first, only rows that differ are added; past the second, none. */
 const MAX_PLAIN_ROWS = 300;

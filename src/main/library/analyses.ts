@@ -4,6 +4,7 @@ import { convertCapture as convert } from '../analysis/convert.js';
 import { Findings } from '../analysis/findings/findings.js';
 import { type Guess, type GuessOptions, guessProtocol as guess } from '../analysis/guess/guess.js';
 import { Statistics } from '../analysis/statistics/statistics.js';
+import { curlCommands as curlLines } from '../analysis/web-exports.js';
 import { withCapture } from '../analysis/with-capture.js';
 import { type DecodingOptions, decodingOf, type ReadCaptureOptions } from './options.js';
 
@@ -20,6 +21,20 @@ export async function captureStatistics(path: string, options: ReadCaptureOption
 /** Proposes a definition for a capture's unknown traffic, as `sutra protocol guess --json` prints it. */
 export async function guessProtocol(path: string, options: Omit<GuessOptions, 'onProgress'> = {}): Promise<Guess> {
   return withCapture(path, {}, (capture) => guess(capture, options));
+}
+
+export interface CurlOptions extends ReadCaptureOptions {
+  /** Writes secrets as they are, and not as shell variables. */
+  reveal?: boolean;
+}
+
+/** A curl command for each HTTP request of a capture, as `sutra read --curl` prints them. */
+export async function curlCommands(path: string, options: CurlOptions = {}): Promise<string[]> {
+  return withCapture(path, { ...decodingOf(options), filter: options.filter }, async (capture, matches) => {
+    const lines: string[] = [];
+    for await (const line of curlLines(capture, matches, options.reveal ?? false)) lines.push(line);
+    return lines;
+  });
 }
 
 export interface ConvertOptions extends ReadCaptureOptions {

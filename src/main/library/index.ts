@@ -9,7 +9,15 @@ export type { Plain } from '../codec/value/plain.js';
 export type { FieldRule, NoiseSettings } from '../compare/noise.js';
 export { InspectorError } from '../platform/failure.js';
 export { initProject } from '../project/edit-project.js';
-export { type ConvertOptions, captureStatistics, checkCapture, convertCapture, guessProtocol } from './analyses.js';
+export {
+  type ConvertOptions,
+  type CurlOptions,
+  captureStatistics,
+  checkCapture,
+  convertCapture,
+  curlCommands,
+  guessProtocol,
+} from './analyses.js';
 export { type DiffOptions, type DiffResult, diffCaptures } from './diff.js';
 export { type CapturedMessage, readCapture, streamCapture } from './messages.js';
 export { type MockOptions, mockStdio, type RunningMock, startMock } from './mock.js';

@@ -129,3 +129,14 @@ test.each([
 ])('%s', async (message, call) => {
   await expect(call()).rejects.toEqual(new library.InspectorError(message));
 });
+
+test('gives HTTP requests as curl commands and as HAR', async () => {
+  const [from, har] = [corpus('http', 'nginx-static.jsonl'), scratch()('run.har')];
+  const requests = await library.readCapture(from, { filter: 'kind == request' });
+  const lines = await library.curlCommands(from);
+  expect(lines).toHaveLength(requests.length);
+  expect(lines[0]).toMatch(/^curl --unix-socket /);
+  expect(await library.curlCommands(from, { filter: `n == ${requests[1].n}` })).toEqual([lines[1]]);
+  await library.convertCapture(from, har);
+  expect(JSON.parse(readFileSync(har, 'utf8')).log.entries).toHaveLength(requests.length);
+});

@@ -16,6 +16,8 @@ const REMEMBERED_EVENTS = 1024;
 /** A message that was passed on and may be answered. */
 interface Passed {
   readonly message: Message;
+  /** Its latest answer. */
+  answer?: Message;
   done?(): void;
   /** Ends the wait for a first answer. */
   timer?: NodeJS.Timeout;
@@ -94,7 +96,7 @@ export class Fallback {
         return drafts;
       },
       onMessage: (message) => this.relay(message),
-      onComplete: ({ n }) => this.complete(n),
+      onComplete: (sent) => this.complete(sent),
       onClose: () => this.lost(),
     });
     this.peer = peer;
@@ -115,6 +117,7 @@ export class Fallback {
     const passed = this.requests.get(asked) ?? this.events.get(asked);
     // It answers what the speaker said by itself, such as a greeting that the service needs first.
     if (message.request !== undefined && !passed) return;
+    if (passed) passed.answer = message;
     if (message.more) clearTimeout(passed?.timer);
     else this.requests.delete(asked);
     try {
@@ -126,10 +129,10 @@ export class Fallback {
     if (!message.more) passed?.done?.();
   }
 
-  private complete(n: number): void {
-    const passed = this.requests.get(n);
-    this.requests.delete(n);
-    if (passed) this.client.peer.complete(passed.message);
+  private complete(sent: Message): void {
+    const passed = this.requests.get(sent.n);
+    this.requests.delete(sent.n);
+    if (passed) this.client.peer.complete(passed.message, passed.answer ?? sent);
     passed?.done?.();
   }
 

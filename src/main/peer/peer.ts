@@ -164,8 +164,8 @@ export class Peer {
   }
 
   /** Ends the answers to a request whose last one had `more`, or that has none, where the protocol can do that. */
-  complete(request: Message): void {
-    const encoded = this.writable ? this.speaker.complete?.(request) : undefined;
+  complete(request: Message, recorded?: Message): void {
+    const encoded = this.writable ? this.speaker.complete?.(request, recorded?.header) : undefined;
     if (encoded) this.put(encoded);
   }
 

@@ -18,6 +18,14 @@ const COMPARED = 2;
 /** Within how many messages a state's replacement is looked for. */
 const MAX_REPLACING = 256;
 
+interface Pair {
+  recorded: Message;
+  live: Message;
+  differences: Difference[];
+}
+
+const inTrailers = ({ steps }: Difference): boolean => steps[0] === 'header' && steps[1] === 'trailers';
+
 /** Settles each recorded message of the service, once, in one round. */
 export class Checker {
   readonly issued: IssuedValues | undefined;
@@ -26,7 +34,9 @@ export class Checker {
   private readonly settled: Column = new Column(Uint8Array);
   private readonly tokens: Map<number, LiveTokens> = new Map();
   /** For each connection, a pair whose framing differs so far. Its line end may be in the next read. */
-  private readonly undecided: Map<number, { recorded: Message; live: Message; differences: Difference[] }> = new Map();
+  private readonly undecided: Map<number, Pair> = new Map();
+  /** By their requests: first answers whose trailers are yet to come. */
+  private readonly trailing: Map<number, Pair> = new Map();
   private nextSend: number = 0;
   private nextRequest: number = 0;
 
@@ -64,12 +74,33 @@ export class Checker {
     this.decide(conn);
     if (this.ignores(recorded)) this.report.compared(recorded, live, []);
     else if (this.reframed(recorded, live).length > 0) this.undecided.set(conn, { recorded, live, differences });
-    else this.report.compared(recorded, live, differences);
+    else if (recorded.more && !recorded.followUp && recorded.protocol.traits.metadataIn) {
+      const known = differences.filter((difference) => !inTrailers(difference));
+      this.trailing.set(recorded.request ?? recorded.n, { recorded, live, differences: known });
+    } else this.report.compared(recorded, live, differences);
     this.timeouts.progressed(recorded.t, true);
+  }
+
+  /** The answers to a recorded request have ended. `live` is the live request, if they did so with no message. */
+  answersEnded(request: number, live?: Message): void {
+    const { capture } = this.plan;
+    const pair = this.trailing.get(request);
+    this.trailing.delete(request);
+    const both = live?.protocol.traits.metadataIn && capture.outline.completion(request)?.from === 'server';
+    const trailers = (recorded: Message, other: Message): Difference[] =>
+      both ? new Comparison(recorded, this.noise).differences(other).filter(inTrailers) : [];
+    if (pair)
+      this.report.compared(pair.recorded, pair.live, [...pair.differences, ...trailers(pair.recorded, pair.live)]);
+    else if (both && capture.index.answerTo(request) === undefined) {
+      const recorded = this.plan.message(request);
+      const differences = this.ignores(recorded) ? [] : trailers(recorded, live);
+      if (differences.length > 0) this.report.compared(recorded, live, differences);
+    }
   }
 
   /** Reports the pairs that were still undecided. */
   finish(): void {
+    for (const request of [...this.trailing.keys()]) this.answersEnded(request);
     for (const conn of [...this.undecided.keys()]) this.decide(conn);
   }
 

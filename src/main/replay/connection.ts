@@ -68,10 +68,10 @@ export class ReplayConnection {
         this.receive(live);
         wake();
       },
-      onComplete: ({ n }) => {
+      onComplete: (live) => {
         this.unconfirmed = undefined;
         // An answer may cross the client's news that it has given up.
-        if (!checker.plan.capture.index.isCancelled(this.sent.get(n) ?? 0)) this.endAnswers(n);
+        if (!checker.plan.capture.index.isCancelled(this.sent.get(live.n) ?? 0)) this.endAnswers(live.n, live);
         wake();
       },
       onEnd: () => {
@@ -233,7 +233,7 @@ export class ReplayConnection {
   }
 
   /** A live request gets no further answer, so the recorded ones that have not come never will. */
-  private endAnswers(asked: number): void {
+  private endAnswers(asked: number, completed?: Message): void {
     const { checker, sent, answered } = this;
     const { plan } = checker;
     const [request, last] = [sent.get(asked), answered.get(asked)];
@@ -241,6 +241,7 @@ export class ReplayConnection {
     answered.delete(asked);
     if (!request) return;
     this.uncompleted.delete(request);
+    checker.answersEnded(request, completed);
     const { index } = plan.capture;
     const first = last === undefined ? index.answerTo(request) : index.answerAfter(last);
     for (let n = first; n !== undefined; n = index.answerAfter(n))

@@ -115,6 +115,17 @@ export class Plan {
     return request !== undefined && this.plays(request) && (followUp || this.capture.index.answerTo(request) === n);
   }
 
+  /** Whether a later element of a message's batch is played. */
+  batchGoesOn({ n, conn, from }: Message): boolean {
+    for (let next = n + 1; next <= this.count; next++) {
+      const element = this.capture.message(next);
+      if (element.conn !== conn || element.from !== from) continue;
+      if (this.plays(next)) return true;
+      if (!element.continued) break;
+    }
+    return false;
+  }
+
   /** What the client sends. Worked out when first needed, as a run without differences never needs it. */
   sentValues(): SentValues {
     this.values ??= new SentValues(this.sent());

@@ -7,6 +7,7 @@ import type { ReplayControl } from './control.js';
 import type { ServedBefore } from './counters.js';
 import { listenToEnd } from './ending.js';
 import { HeldCalls } from './held-calls.js';
+import { Pacing } from './pacing.js';
 import type { Plan } from './plan.js';
 import type { Timeouts } from './timeouts.js';
 import { Waiter } from './waiter.js';
@@ -25,9 +26,6 @@ export interface RoundSettings extends ConnectionSettings {
 const GRACE_MS = 25;
 /** After this many such waits, differing is taken to be the rule. */
 const MAX_GRACES = 40;
-/** The most by which a message that nothing has confirmed leads the next on another connection, and how often. */
-const HEAD_START_MS = 20;
-const MAX_HEAD_STARTS = 100;
 const GREETING_MS = 1000;
 const BURST_BYTES = 256 * 1024;
 const BURST_MESSAGES = 2048;
@@ -49,13 +47,9 @@ export class Round {
   private readonly closesRecorded: boolean;
   private readonly waiter: Waiter;
   private readonly held: HeldCalls | undefined;
-  /** The moment that stands for the recording's time 0, in a timed run. */
-  private origin: number | undefined;
+  private readonly pacing: Pacing;
   private burst: number = 0;
   private graces: number = 0;
-  private headStarts: number = 0;
-  /** Where the latest message was sent, and its recorded time. */
-  private latest: { connection: ReplayConnection; t: number } | undefined;
 
   constructor(
     private readonly checker: Checker,
@@ -64,6 +58,7 @@ export class Round {
   ) {
     this.plan = checker.plan;
     this.waiter = new Waiter(settings.signal, () => this.connections.leave());
+    this.pacing = new Pacing(settings.speed, this.waiter, () => settings.onProgress?.(this.played));
     this.connections = new ReplayConnections(checker, settings, this.waiter.wake);
     this.held =
       settings.servedBefore &&
@@ -113,8 +108,8 @@ export class Round {
       checker.position = n;
       connections.leaveBefore(n, t, this.owed);
       for (let planned = connections.nextToOpen(conn, t); planned; planned = connections.nextToOpen(conn, t)) {
-        await this.onSchedule(planned.connection.opened);
-        await this.awaitDelivery(planned.connection.opened);
+        await this.pacing.onSchedule(planned.connection.opened);
+        await this.pacing.awaitDelivery(planned.connection.opened);
         await connections.connect(planned);
         this.timeouts.progressed(planned.connection.opened, false);
       }
@@ -172,15 +167,15 @@ export class Round {
     if (this.lost.has(conn)) return;
     const batch = this.batches.get(conn) ?? [];
     batch.push(message);
-    if (message.continued && this.batchGoesOn(message)) {
+    if (message.continued && this.plan.batchGoesOn(message)) {
       this.batches.set(conn, batch);
       return;
     }
     this.batches.delete(conn);
     const held = settings.control?.gate(n);
-    if (held) await this.hold(held);
-    if (settings.speed !== undefined) await this.onSchedule(t);
-    if (this.latest && this.latest.connection !== connection) await this.awaitDelivery(t);
+    if (held) await this.pacing.hold(held);
+    if (settings.speed !== undefined) await this.pacing.onSchedule(t);
+    if (this.pacing.turnsTo(connection)) await this.pacing.awaitDelivery(t);
     const { planned, peer } = connection;
     if (settings.speed === undefined && connection.uncompleted.size > 0)
       await this.awaitCompletions(connection, message);
@@ -197,24 +192,8 @@ export class Round {
       this.burst += Math.max(sent.size, BURST_BYTES / BURST_MESSAGES);
     }
     this.timeouts.progressed(t, false);
-    this.latest = { connection, t };
+    this.pacing.sent(connection, t);
     if (this.burst >= BURST_BYTES) await this.deliver(connection, message);
-  }
-
-  /**
-   * Before turning to another connection at `t`, lets the latest message reach the service. Nothing shows when
-   * it has been read, so it gets the lead that it had in the recording, within limits.
-   */
-  private async awaitDelivery(t: number): Promise<void> {
-    const { latest } = this;
-    if (!latest) return;
-    const { connection } = latest;
-    this.latest = undefined;
-    void connection.peer.drained();
-    const lead = Math.min(t - latest.t, HEAD_START_MS);
-    const confirmed = (): boolean => connection.unconfirmed === undefined;
-    if (lead < 1 || confirmed() || this.settings.speed !== undefined || this.headStarts++ >= MAX_HEAD_STARTS) return;
-    await this.waiter.until(confirmed, lead);
   }
 
   /** Makes up for an opening that the capture lacks, as when it was filtered. */
@@ -229,18 +208,6 @@ export class Round {
     }
     const answered = connection.introduce(first);
     if (answered) await this.waiter.until(() => answered() || connection.ended !== undefined, timeoutMs);
-  }
-
-  /** Whether a later element of a message's batch is played. */
-  private batchGoesOn({ n, conn, from }: Message): boolean {
-    const { plan } = this;
-    for (let next = n + 1; next <= plan.count; next++) {
-      const element = plan.capture.message(next);
-      if (element.conn !== conn || element.from !== from) continue;
-      if (plan.plays(next)) return true;
-      if (!element.continued) break;
-    }
-    return false;
   }
 
   /** Waits until the service has taken what was written, so that memory stays flat when it reads slowly. */
@@ -320,24 +287,5 @@ export class Round {
       if (connection.unconfirmed !== undefined) await this.deliver(connection, capture.message(connection.unconfirmed));
     for (const { ended, unconfirmed } of await listenToEnd(open, this.waiter, this.settings.timeoutMs))
       this.lose(capture.message(unconfirmed as number), `${ended} before reading it`);
-  }
-
-  /** Waits while paused. The schedule and the timeouts stand still meanwhile. */
-  private async hold(held: Promise<void>): Promise<void> {
-    const began = performance.now();
-    this.settings.onProgress?.(this.played);
-    await this.waiter.until(this.waiter.after(held), Number.POSITIVE_INFINITY);
-    if (this.origin !== undefined) this.origin += performance.now() - began;
-  }
-
-  /** In a timed run, waits for the moment recorded as `t`. Each is reckoned from the start, so nothing drifts. */
-  private async onSchedule(t: number): Promise<void> {
-    const { speed, onProgress } = this.settings;
-    if (speed === undefined) return;
-    this.origin ??= performance.now() - t / speed;
-    const ms = this.origin + t / speed - performance.now();
-    if (ms > 20) onProgress?.(this.played);
-    // Timers are good to a millisecond; sleeping for less would slow a dense recording down.
-    if (ms >= 1) await this.waiter.until(() => false, ms);
   }
 }

@@ -1,9 +1,9 @@
 import type { Capture } from '../capture/capture.js';
 import { nameOf } from '../codec/message-name.js';
 import { covers, walk } from '../codec/value/path.js';
-import { viewsOf } from '../compare/comparison.js';
 import { compileRule, type FieldRule, mergeNoise, type NoiseSettings, splitScope } from '../compare/noise.js';
 import { underRequestName } from '../compare/request-name.js';
+import { viewsOf } from '../compare/views.js';
 
 /** A capture that is longer than this is not searched. */
 const MAX_SEARCHED = 100_000;

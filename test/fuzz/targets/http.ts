@@ -8,7 +8,7 @@ import { readsOf } from '../../support/recordings.js';
 const MARK = '\x00\xa5\x5a';
 
 export const seeds = () =>
-  ['chunked-streams', 'pipelined', 'upgrade-websocket'].flatMap((name) => {
+  ['chunked-streams', 'nginx-static', 'pipelined', 'upgrade-websocket'].flatMap((name) => {
     const reads = readsOf(`test/corpus/http/${name}.jsonl`);
     return [...new Set(reads.map(({ conn }) => conn))].map((wanted) => {
       const sent = (side: string) =>

@@ -1,9 +1,9 @@
 import { otherSide, type Side } from '../../../common/words.js';
 import type { Capture } from '../../capture/capture.js';
+import { damageOf } from '../../codec/damage.js';
 import type { Message } from '../../codec/message.js';
 import { counted } from '../../platform/units.js';
 import { clipped, titleOf } from '../naming.js';
-import { damageOf } from './damage.js';
 import type { FindingKind, FindingStore } from './store.js';
 
 /** What the docs call each end. */

@@ -4,6 +4,7 @@ import type { AnchoredNote } from '../../capture/notes.js';
 import type { ReadOptions } from '../../capture/readings.js';
 import { rewriteCapture, withPartners } from '../../capture/rewrite.js';
 import { streamMessages } from '../../capture/stream.js';
+import { isUncopied } from '../../capture/uncopied.js';
 import { secrecyOf } from '../../codec/message-summary.js';
 import { inSlices, type LongWork } from '../../platform/slices.js';
 import { compileSelection } from '../selection.js';
@@ -11,7 +12,7 @@ import { guessSchemas } from './catalogue-guess.js';
 import { JoinedReads } from './joined-reads.js';
 import { SHORTEST_SOUGHT } from './replacer.js';
 import { type OptionNames, type Redaction, redactionNotices, Sighting, suspectNotices } from './report.js';
-import { isPartial, isUnframed, Scrubber } from './scrubber.js';
+import { isUnframed, Scrubber } from './scrubber.js';
 import { SecretFields } from './secret-fields.js';
 import { StandIns } from './stand-ins.js';
 import { Suspects } from './suspects.js';
@@ -116,6 +117,8 @@ async function redact(
     const message = capture.message(n);
     const { bytes, header } = message;
     const { value, payload, surplus } = message.decoded;
+    const leftOut = isUncopied(capture, message);
+    if (leftOut && selected(message)) partial.add(n);
     doubted?.see(message);
     for (const { path = '' } of message.descriptors ?? []) fields.gatherText(path);
     if (header) fields.gather(header);
@@ -124,13 +127,12 @@ async function redact(
       fields.gatherText(bytes.subarray(0, value.start ?? 0));
       if (surplus) fields.gatherText(bytes.subarray(-surplus));
       // Part of it stays bytes, such as a body that cannot be unpacked.
-      if (message.decoded.decodeError !== undefined && selected(message)) undecoded.add(n);
+      if (message.decoded.decodeError !== undefined && !leftOut && selected(message)) undecoded.add(n);
       return;
     }
     fields.gatherText(payload ?? bytes);
     if (isUnframed(message)) streams.add(message);
-    if (isPartial(message)) partial.add(n);
-    else if ((payload ?? bytes).length > 0 && selected(message)) undecoded.add(n);
+    if ((payload ?? bytes).length > 0 && !leftOut && selected(message)) undecoded.add(n);
   };
   await inSlices(1, capture.count, gather, part(options, 1));
   streams.finish();

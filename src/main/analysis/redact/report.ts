@@ -1,4 +1,5 @@
 import type { Notice } from '../../../common/words.js';
+import { UNCOPIED } from '../../capture/uncopied.js';
 import { counted } from '../../platform/units.js';
 import { clipped } from '../naming.js';
 import { SHORTEST_SOUGHT } from './replacer.js';
@@ -39,7 +40,7 @@ export interface Redaction {
   guessedSchemas: string[];
   /** Messages in which no field could be examined. */
   undecoded: Sighting;
-  /** Messages that were left out because only part of them was recorded. */
+  /** Messages that were left out because they cannot be written again. */
   partial: Sighting;
   /** Messages of the new file whose bytes still spell a secret, as a field or method of the same name does. */
   remaining: Sighting;
@@ -96,7 +97,7 @@ export function redactionNotices(redaction: Redaction): Notice[] {
     ...redaction.unmatchedPaths.map((path) => `no message has a field ${path}, so nothing was replaced for it`),
     shortSecrets > 0 &&
       `${counted(shortSecrets, 'secret')} of under ${SHORTEST_SOUGHT} bytes: replaced only as a whole value, not inside longer ones`,
-    partial.count > 0 && `left out ${messagesText(partial)} of which only a part was recorded`,
+    partial.count > 0 && `left out ${messagesText(partial)} ${UNCOPIED}`,
     remaining.count > 0 &&
       `the text of a secret still occurs in ${messagesText(remaining)} of the new file, in a name or a header that decoding needs; read them before sharing`,
   ];

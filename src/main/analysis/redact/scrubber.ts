@@ -1,9 +1,8 @@
-import type { Choice } from '../../capture/rewrite.js';
+import type { Choice } from '../../capture/connection-copy.js';
 import type { Message } from '../../codec/message.js';
 import { covers, type Path } from '../../codec/value/path.js';
 import { secretsWithin } from '../../codec/value/secrets.js';
 import { type Field, narrowInteger, type Value } from '../../codec/value/value.js';
-import { damageOf } from '../findings/damage.js';
 import { type Patch, patched, SHORTEST_SOUGHT } from './replacer.js';
 import { bytesOfLeaf, type SecretFields } from './secret-fields.js';
 import type { StandIns } from './stand-ins.js';
@@ -17,13 +16,6 @@ interface Tail {
 /** Whether a message is just some bytes, whose boundaries say nothing of where a secret begins or ends. */
 export function isUnframed(message: Message): boolean {
   return !message.decoded.value && message.decoded.payload?.length === message.bytes.length;
-}
-
-/** Whether only part of a message was recorded. Written again, it would put the messages after it out of step. */
-export function isPartial(message: Message): boolean {
-  if (message.kind !== 'malformed') return false;
-  const damage = damageOf(message);
-  return damage === 'gap' || damage === 'after gap' || message.size > message.bytes.length;
 }
 
 /** Blanks the secrets within a text that are too short to be searched for elsewhere. */
@@ -68,7 +60,6 @@ export class Scrubber {
   }
 
   choose(message: Message): Choice {
-    if (isPartial(message)) return false;
     const choice = this.chooseContent(message);
     // A stateful stream is encoded afresh, so its headers are written from their values, which may lie in no message.
     const { header } = message;

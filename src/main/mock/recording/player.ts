@@ -165,7 +165,10 @@ export class Player {
       }
       this.say(items[index], playback);
     }
-    if (playback.live && this.recording.completes(playback.trigger)) playback.client.peer.complete(playback.live);
+    if (playback.live && this.recording.completes(playback.trigger)) {
+      const { capture, triggers } = this.recording;
+      playback.client.peer.complete(playback.live, capture.message(triggers.callOf(playback.trigger)));
+    }
     for (const conn of this.recording.triggers.closedBy(playback.trigger))
       for (const client of this.recipients(conn, playback)) client.peer.hangUp();
     return undefined;

@@ -1,6 +1,6 @@
 import type { ProjectService } from '../../../common/project.js';
 import type { Capture } from '../../capture/capture.js';
-import type { Choice } from '../../capture/rewrite.js';
+import type { Choice } from '../../capture/connection-copy.js';
 import type { Message } from '../../codec/message.js';
 import { rewrite } from '../../codec/value/path.js';
 import { secrecyOfName } from '../../codec/value/secret-names.js';

@@ -44,6 +44,8 @@ export class Calls {
   /** By stream: calls whose client has not just sent one message and closed, and the metadata after a status of OK. */
   readonly sendings: Map<number, Sending> = new Map();
   readonly trailers: Map<number, HeaderSet> = new Map();
+  /** The same for calls that had no reply, whose requests show it. */
+  readonly loneTrailers: Map<number, HeaderSet> = new Map();
 
   constructor(private readonly payloads: Payloads) {}
 
@@ -56,7 +58,8 @@ export class Calls {
       fields.push(['compression', { kind: 'string', value: compressionOf(headers, bytes.subarray(start + PREFIX)) }]);
     const metadata = metadataValue(headers);
     if (metadata) fields.push([kind === 'error' ? 'trailers' : 'metadata', metadata]);
-    const trailers = kind === 'reply' && metadataValue(this.trailers.get(code)?.headers ?? []);
+    const ending = kind === 'reply' ? this.trailers : kind === 'request' ? this.loneTrailers : undefined;
+    const trailers = metadataValue(ending?.get(code)?.headers ?? []);
     if (trailers) fields.push(['trailers', trailers]);
     return { kind: 'record', fields };
   }

@@ -7,6 +7,7 @@ import { beginsWithFrames } from './detect.js';
 import { Direction, type DirectionListener } from './direction.js';
 import type { HeaderSet } from './header-sets.js';
 import { headerValue } from './hpack.js';
+import { ownMetadata } from './metadata.js';
 import type { Payloads } from './payloads.js';
 import { ALL, type Half, Stream } from './stream.js';
 import {
@@ -122,7 +123,7 @@ export class GrpcFramer implements Framer, DirectionListener {
     const failed = set.status === undefined ? foreign || (last && !set.incomplete) : last && set.status !== '0';
     if (last) side.abandonMessage(stream, 'the call ended');
     if (failed && server.ignored !== ALL && !server.ended) {
-      this.fail(side, stream, bytes.subarray(start, end), set);
+      this.fail(side, stream, bytes.subarray(start, end), this.withUnshown(stream, set));
       server.ignored = ALL;
     } else {
       const problem = 'a call ended here with no reply, and the capture lacks the headers that would tell its status';
@@ -136,7 +137,7 @@ export class GrpcFramer implements Framer, DirectionListener {
           problem,
         });
       else side.skipped += end - start;
-      if (last) this.succeed(side, stream, set);
+      if (last) this.succeed(side, stream, this.withUnshown(stream, set));
       else if (!set.interim) {
         server.headers = set;
         server.adrift = false;
@@ -156,11 +157,20 @@ export class GrpcFramer implements Framer, DirectionListener {
     stream.server.ignored = ALL;
   }
 
+  /** With no reply to show the service's first metadata, that joins its trailers, as if both had come at once. */
+  private withUnshown({ replies, server }: Stream, trailers: HeaderSet): HeaderSet {
+    const first = replies === 0 && server.headers ? ownMetadata(server.headers.headers) : [];
+    if (first.length === 0) return trailers;
+    return this.calls.sets.of({ headers: [...first, ...trailers.headers], incomplete: trailers.incomplete });
+  }
+
   private succeed(side: Direction, stream: Stream, trailers: HeaderSet): void {
     if (stream.server.ignored === ALL || stream.server.ended) return;
     const telling =
       trailers.incomplete || trailers.headers.some(([name]) => name !== 'grpc-status' && name !== 'grpc-message');
-    if (telling && stream.replies > 0) this.calls.trailers.set(stream.id, trailers);
+    if (stream.replies === 0) {
+      if (ownMetadata(trailers.headers).length > 0) this.calls.loneTrailers.set(stream.id, trailers);
+    } else if (telling) this.calls.trailers.set(stream.id, trailers);
     side.complete(this.requestOf(stream));
   }
 

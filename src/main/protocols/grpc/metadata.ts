@@ -1,12 +1,17 @@
 import type { Draft } from '../../codec/message.js';
 import { type Field, fieldOf, numberText, type RecordValue, type Value } from '../../codec/value/value.js';
 import { InspectorError } from '../../platform/failure.js';
-import { HEADER_FIELDS } from './facts.js';
+import { HEADER_FIELDS, isCompared } from './facts.js';
 import type { Header } from './hpack.js';
 import { STATUS_HEADERS } from './status.js';
 
 /** What a speaker writes by itself. */
 const IMPLIED: readonly string[] = [':method', ':scheme', ':path', ':status', 'te', ...STATUS_HEADERS];
+
+/** Those of some headers that a program has set itself. */
+export function ownMetadata(headers: readonly Header[]): Header[] {
+  return headers.filter(([name]) => !IMPLIED.includes(name) && isCompared(name));
+}
 
 /** Headers as a record, without those that a message's name and value say. Undefined when none is left. */
 export function metadataValue(headers: readonly Header[]): RecordValue | undefined {
@@ -34,12 +39,12 @@ function headersOfField([given, value]: Field): Header[] {
 }
 
 /** A field of a draft's header, or else of its original's. */
-export function headerField({ header, original }: Draft, name: string): Value | undefined {
+export function headerField({ header, original }: Pick<Draft, 'header' | 'original'>, name: string): Value | undefined {
   return fieldOf(header, name) ?? fieldOf(original?.header, name);
 }
 
 /** A draft's `metadata` or `trailers`. A header field that has no other meaning is metadata too. */
-export function metadataOf(draft: Draft, part: 'metadata' | 'trailers'): Header[] {
+export function metadataOf(draft: Pick<Draft, 'header' | 'original'>, part: 'metadata' | 'trailers'): Header[] {
   const given = headerField(draft, part);
   if (given && given.kind !== 'record') throw new InspectorError(`header.${part}: expected names with their values`);
   const loose =

@@ -1,7 +1,7 @@
 import type { Draft, Message } from '../../codec/message.js';
 import type { Encoded, Speaker } from '../../codec/protocol.js';
 import { fromPlain } from '../../codec/value/plain.js';
-import { fieldOf, textOf, type Value } from '../../codec/value/value.js';
+import { fieldOf, type RecordValue, textOf, type Value } from '../../codec/value/value.js';
 import { InspectorError } from '../../platform/failure.js';
 import { type Position, positionOf } from './calls.js';
 import { keptStream } from './client-speaker.js';
@@ -80,9 +80,11 @@ export class ServiceSpeaker implements Speaker {
     return { bytes: Buffer.concat([lead, data, last]), message: { start: lead.length, size: data.length } };
   }
 
-  complete({ code }: Pick<Message, 'code'>): Encoded | undefined {
+  complete({ code }: Pick<Message, 'code'>, recorded?: RecordValue): Encoded | undefined {
     const call = this.callOn(code);
-    return call?.ended ? undefined : { bytes: this.end(code, [...OK, ...(call?.trailers ?? [])]) };
+    if (call?.ended) return undefined;
+    const given = metadataOf({ header: recorded }, 'trailers');
+    return { bytes: this.end(code, [...OK, ...(given.length > 0 ? given : (call?.trailers ?? []))]) };
   }
 
   /** A client that streams waits for the status once it has closed its side. One that subscribed has closed it at once. */

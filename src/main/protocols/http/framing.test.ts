@@ -1,8 +1,9 @@
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { messagesOf, printed, resplit } from '../../../../test/support/corpus.js';
-import { recording, said } from '../../../../test/support/made-capture.js';
+import { opened, recording, said } from '../../../../test/support/made-capture.js';
 import { scratch } from '../../../../test/support/scratch.js';
+import { convertCapture } from '../../analysis/convert.js';
 import { redactCapture } from '../../analysis/redact/redact.js';
 import { summaryOf } from '../../codec/message-summary.js';
 import { writeJson } from '../../codec/value/json-write.js';
@@ -35,6 +36,30 @@ function read(reads, options = {}) {
 const outline = (messages) =>
   messages.map(({ kind, name, request = '', more }) => `${kind} ${name} ${request}${more ? '+' : ''}`.trim());
 const values = (messages) => messages.map((message) => printed(message).value);
+
+describe('a call that is out of the ordinary', () => {
+  const POST = ['client', 'POST /up HTTP/1.1\r\nContent-Length: 4\r\n\r\nab'];
+  const recordsOf = (reads) => reads.map(([from, text], t) => said(from, t * 10, text));
+
+  it('has no negative latency when its answer overtakes its upload', async () => {
+    const records = recordsOf([POST, OK, ['client', 'cd']]);
+    for (const messages of [messagesOf(records), [...(await opened(records))]])
+      expect(messages[1]).toMatchObject({ request: 1, t: 10, latencyMs: 0 });
+  });
+
+  it.each([
+    ['request', [['client', `POST /big HTTP/1.1\r\nContent-Length: 40000\r\n\r\n${'x'.repeat(40_000)}`], OK]],
+    ['answer', [GET('/big'), answer('A: b', 'x'.repeat(40_000))]],
+  ])('is left out of a copy, with a notice, when its %s is past the limit', async (_, big) => {
+    const from = recording(recordsOf([...big, GET('/next'), OK]));
+    for (const options of [{ filter: 'n > 0' }, { redact: {} }]) {
+      const [to, told] = [scratch()('copy.pcapng'), []];
+      await convertCapture(from, to, { ...options, maxMessage: 1000, onNotice: ({ text }) => told.push(text) });
+      expect(outline([...(await opened(to))])).toEqual(['request GET /next', 'reply GET /next 1']);
+      expect(told.filter((text) => /2 messages .*cannot be written again/.test(text))).toHaveLength(1);
+    }
+  });
+});
 
 describe('bodies', () => {
   it.each([

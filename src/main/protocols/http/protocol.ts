@@ -1,5 +1,6 @@
 import type { Opening, Protocol } from '../../codec/protocol.js';
 import type { PathPattern } from '../../codec/value/path.js';
+import { VOLATILE_HEADERS } from './noise.js';
 import { httpCodec } from './on-demand.js';
 
 const REQUEST_LINE = /^[\r\n]{0,4}[A-Z][A-Z_-]{1,23} [^\0- ]+ HTTP\/1\.[01]\r?\n/;
@@ -14,9 +15,8 @@ const VALIDATORS = headers('etag last-modified');
 /** What holds a clock or a made-up id, or tells how this one connection carried the message. */
 const NOISE: PathPattern[] = [
   ...VALIDATORS,
-  ...headers(`date expires age retry-after server-timing x-runtime x-response-time
-    x-request-id request-id x-correlation-id x-trace-id x-amzn-trace-id traceparent tracestate audit-id
-    transfer-encoding connection keep-alive host user-agent sec-websocket-key sec-websocket-accept`),
+  ...VOLATILE_HEADERS.flatMap(headers),
+  ...headers('transfer-encoding connection keep-alive host sec-websocket-key sec-websocket-accept'),
   ...['Expires', 'expires'].map((name): PathPattern => ['headers', 'set-cookie', { any: 'depth' }, name]),
   // It repeats the fields of a server-sent event.
   ['text'],

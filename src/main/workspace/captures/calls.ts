@@ -5,7 +5,7 @@ import type { InputOf } from '../../../common/api.js';
 import type { Leftover } from '../../../common/calls/captures.js';
 import { copyCapture } from '../../capture/copy.js';
 import type { ReadOptions } from '../../capture/readings.js';
-import { rewriteCapture, withPartners } from '../../capture/rewrite.js';
+import { type RewriteOptions, rewriteCapture, withPartners } from '../../capture/rewrite.js';
 import { InspectorError } from '../../platform/failure.js';
 import type { LongWork } from '../../platform/slices.js';
 import { protocolReference } from '../../protocols/reference.js';
@@ -49,7 +49,7 @@ async function savePart(
   open: OpenCapture,
   path: string,
   selected: number[] | undefined,
-  work: LongWork,
+  work: Omit<RewriteOptions, 'force'>,
 ): Promise<void> {
   if (path === open.origin.path) throw new InspectorError(`cannot write ${path}: it is the capture that is open`);
   const rows = await open.settledRows();
@@ -90,7 +90,9 @@ export function install(workspace: Workspace): void {
       if (!part) await open.refresh();
       // Not tied to the call, so that a save outlasts the page that asked for it.
       await workspace.tasks.run(`Saving ${basename(path)}`, (work) =>
-        part ? savePart(open, path, input.selected, work) : saveWhole(open, path, work),
+        part
+          ? savePart(open, path, input.selected, { ...work, onNotice: (notice) => workspace.notify(notice) })
+          : saveWhole(open, path, work),
       );
       if (!part) captures.notes.forget(open);
       if (!part) for (const tell of captures.onSaved) tell(open, path);

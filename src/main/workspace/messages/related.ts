@@ -2,9 +2,10 @@ import type { FieldChange, RelatedMessage } from '../../../common/calls/messages
 import type { Capture } from '../../capture/capture.js';
 import type { Message } from '../../codec/message.js';
 import { sameValue } from '../../codec/value/value.js';
-import { Comparison, differenceAt, pairFields } from '../../compare/comparison.js';
+import { Comparison, differenceAt } from '../../compare/comparison.js';
 import { sidesOf } from '../../compare/difference-text.js';
 import { Noise } from '../../compare/noise.js';
+import { pairFields } from '../../compare/views.js';
 import { printable } from '../../platform/printable.js';
 
 const MAX_RELATED = 8;

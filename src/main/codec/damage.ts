@@ -1,4 +1,4 @@
-import type { Message } from '../../codec/message.js';
+import type { Message } from './message.js';
 
 /** Why a message is malformed: the peer wrote it so, closed in the middle of it, or the recording lost bytes. */
 export type Damage = 'invalid' | 'closed' | 'gap' | 'after gap';
