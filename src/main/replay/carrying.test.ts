@@ -341,7 +341,7 @@ describe('in replay and diff alike', () => {
     ['a JWT', once('login', 'jwt', `eyJh.${token('a')}.c2ln`, `eyJh.${token('b')}Zm9v.b3Ro`)],
     ['random signed handles', once('open', 'handle', 1_234_567_890, -987_654_321)],
   ])('%s pass', async (_, steps) => {
-    expect(await verdicts(steps)).toEqual({ replay: true, diff: true, text: expect.stringContaining('carried') });
+    expect(await verdicts(steps)).toEqual({ replay: true, diff: true, text: expect.stringContaining('replaced') });
   });
 });
 
