@@ -159,6 +159,7 @@ describe('a recording of grpc-js', () => {
     await rewriteCapture(capture, copy, () => true);
     for (const settings of [{ from: capture.path }, { from: copy }, { schema, fallback: await changed({}) }])
       expect(await changes((await mocking(settings)).address)).toEqual([]);
+    expect(await changes((await mockingItsRules({ from: capture.path })).address)).toEqual([]);
   });
 
   it('keeps each note on its message in a copy', async () => {

@@ -219,9 +219,9 @@ export interface Speaker {
   encodeBatch?(drafts: Draft[]): Encoded;
   /**
    * Ends the answers to a request with no message, where the protocol can. See `FrameSink.complete`.
-   * `recorded` is the header of the message on which the trailers of a call that this repeats are found.
+   * `header` may give the trailers with which they end.
    */
-  complete?(request: Message, recorded?: RecordValue): Encoded | undefined;
+  complete?(request: Message, header?: RecordValue): Encoded | undefined;
   /** Bytes that belong to no message, and have fallen due with what was heard, such as the end of a stream. */
   due?(): Encoded | undefined;
   /** For a mock that has nothing more to say: ends the exchanges whose client has ended its part. */

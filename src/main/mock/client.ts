@@ -1,6 +1,7 @@
 import type { Duplex } from 'node:stream';
 import type { Draft, Message } from '../codec/message.js';
 import { Queue } from '../codec/queue.js';
+import type { RecordValue } from '../codec/value/value.js';
 import { Peer, type PeerOptions } from '../peer/peer.js';
 import { InspectorError } from '../platform/failure.js';
 
@@ -79,10 +80,10 @@ export class Client {
   }
 
   /** Ends the answers to a request with no message. Throws if the protocol cannot. */
-  complete(request: Message): void {
+  complete(request: Message, header?: RecordValue): void {
     if (!this.peer.speaker.complete)
       throw new InspectorError(`in ${request.protocol.title} only a reply or an error ends the answers`);
-    this.peer.complete(request);
+    this.peer.complete(request, header);
     this.release(request.n);
   }
 

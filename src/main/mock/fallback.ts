@@ -132,7 +132,7 @@ export class Fallback {
   private complete(sent: Message): void {
     const passed = this.requests.get(sent.n);
     this.requests.delete(sent.n);
-    if (passed) this.client.peer.complete(passed.message, passed.answer ?? sent);
+    if (passed) this.client.peer.complete(passed.message, (passed.answer ?? sent).header);
     passed?.done?.();
   }
 

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Message } from '../codec/message.js';
+import type { RecordValue } from '../codec/value/value.js';
 import type { Filter } from '../filter/filter.js';
 import { causeOf, InspectorError } from '../platform/failure.js';
 import { ruleTitle } from '../rules/explain.js';
@@ -16,6 +17,8 @@ interface Run {
   readonly hit: Hit;
   readonly client: Client | undefined;
   answered: boolean;
+  /** What the latest `header` step gave. */
+  header?: RecordValue;
   /** The calls that did not wait, for the `await` steps to come. */
   calls?: Set<Promise<unknown>>;
 }
@@ -131,14 +134,17 @@ export class MockRules {
     switch (step.kind) {
       case 'reply':
       case 'error':
-        if (!isAnonymous(message)) client.send(answerDraft(step, hit));
+        if (!isAnonymous(message)) client.send(answerDraft(step, hit, run.header));
         run.answered = true;
         break;
       case 'more':
-        if (!isAnonymous(message)) client.send(answerDraft(step, hit));
+        if (!isAnonymous(message)) client.send(answerDraft(step, hit, run.header));
+        break;
+      case 'header':
+        run.header = step.fields.evaluate(hit) as RecordValue;
         break;
       case 'complete':
-        client.complete(message);
+        client.complete(message, run.header);
         run.answered = true;
         break;
       case 'drop':

@@ -31,6 +31,13 @@ function quoting(event: Message, trigger: Message): Message {
   return Object.create(event, { decoded: { value: { value: withNode(event.decoded.value, quoted.path, live) } } });
 }
 
+/** The step that gives the service's metadata in a message, if it has any. A request shows only trailers of that. */
+function headerSteps({ protocol, header, from }: Message): WrittenStep[] {
+  const metadata = protocol.traits.metadataIn && header && protocol.traits.metadataIn(header, undefined);
+  const fields = metadata?.fields.filter(([name]) => from === 'server' || name === 'trailers') ?? [];
+  return fields.length > 0 ? [['header', { kind: 'record', fields }]] : [];
+}
+
 /** Writes what a recorded service did as the steps of rules. */
 export class ReactionSteps {
   /** Whether some step names a client by the state that `numberingRule` keeps. */
@@ -91,10 +98,14 @@ export class ReactionSteps {
         }
         if (followsProgress(items, index)) add(['delay', fromPlain(`${PROGRESS_LEAD_MS}ms`)]);
         const step = this.stepFor(item, items[index + 1]?.message, origin);
+        if (step && (!message.followUp || message.kind === 'error')) for (const each of headerSteps(message)) add(each);
         if (step) add(step);
       }
     }
-    if (this.recording.completes(origin.n)) add(['complete']);
+    if (this.recording.completes(origin.n)) {
+      for (const each of headerSteps(capture.message(triggers.callOf(origin.n)))) add(each);
+      add(['complete']);
+    }
     for (const conn of closed) {
       if (conn !== origin.conn && !this.alone) add(['close', { kind: 'record', fields: this.to(conn, origin) }]);
     }

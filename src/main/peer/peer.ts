@@ -5,6 +5,7 @@ import type { Link } from '../codec/link.js';
 import type { Draft, Message } from '../codec/message.js';
 import type { Codec, Encoded, Protocol, Speaker } from '../codec/protocol.js';
 import { Queue } from '../codec/queue.js';
+import type { RecordValue } from '../codec/value/value.js';
 import { causeOf, InspectorError } from '../platform/failure.js';
 import { unlessAborted } from '../platform/waiting.js';
 import { Outbox } from '../transport/outbox.js';
@@ -164,8 +165,8 @@ export class Peer {
   }
 
   /** Ends the answers to a request whose last one had `more`, or that has none, where the protocol can do that. */
-  complete(request: Message, recorded?: Message): void {
-    const encoded = this.writable ? this.speaker.complete?.(request, recorded?.header) : undefined;
+  complete(request: Message, header?: RecordValue): void {
+    const encoded = this.writable ? this.speaker.complete?.(request, header) : undefined;
     if (encoded) this.put(encoded);
   }
 

@@ -19,6 +19,8 @@ function explainStep(step: Step): string {
       return `reply${brief(step.value, ' with ')}`;
     case 'more':
       return `reply in part${brief(step.value, ' with ')}`;
+    case 'header':
+      return 'set header fields';
     case 'complete':
       return 'end the answers';
     case 'error':

@@ -16,7 +16,7 @@ export interface StepContext {
 }
 
 const CALL_TIMEOUT_MS = 5000;
-const NEED_MESSAGE: readonly string[] = ['reply', 'more', 'complete', 'error', 'drop', 'pass'];
+const NEED_MESSAGE: readonly string[] = ['reply', 'more', 'complete', 'header', 'error', 'drop', 'pass'];
 const NEED_CLIENT: readonly string[] = ['notify', 'call', 'raw', 'close'];
 const OTHER_WORDS: Record<string, string> = {
   respond: 'reply',
@@ -142,6 +142,9 @@ function stepOf(kind: Step['kind'], given: Value, bare: boolean, context: StepCo
     }
     case 'delay':
       return { kind, duration: checked(given, millisecondsOf) };
+    case 'header':
+      if (given.kind !== 'record') throw new Mistake('header must be a mapping of header fields', given);
+      return { kind, fields: compileTemplate(given) };
     case 'raw':
       return { kind, bytes: checked(given, bytesOf) };
     case 'set':

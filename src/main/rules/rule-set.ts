@@ -32,6 +32,7 @@ export type Step =
   | ({ kind: 'call'; timeoutMs: number; wait: boolean } & Outgoing)
   | { kind: 'delay'; duration: Template }
   | { kind: 'set' | 'change'; assignments: Assignment[] }
+  | { kind: 'header'; fields: Template }
   | { kind: 'raw'; bytes: Template }
   | { kind: 'close'; to?: Template }
   | { kind: 'complete' | 'drop' | 'pass' | 'hold' | 'await' }

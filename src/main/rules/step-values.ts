@@ -1,6 +1,6 @@
 import type { Draft } from '../codec/message.js';
 import type { Path } from '../codec/value/path.js';
-import type { Value } from '../codec/value/value.js';
+import type { RecordValue, Value } from '../codec/value/value.js';
 import { leafText } from '../filter/node-tests.js';
 import { InspectorError } from '../platform/failure.js';
 import { parseDuration } from '../platform/units.js';
@@ -50,10 +50,14 @@ export function contentOf(value: Value | undefined): Pick<Draft, 'value' | 'payl
 }
 
 /** The draft of a `reply`, `more` or `error` step, which answers the scope's message. */
-export function answerDraft(step: { kind: 'reply' | 'more' | 'error'; value?: Template }, scope: Scope): Draft {
+export function answerDraft(
+  step: { kind: 'reply' | 'more' | 'error'; value?: Template },
+  scope: Scope,
+  header?: RecordValue,
+): Draft {
   const { value, payload } = contentOf(step.value?.evaluate(scope));
   const [kind, more] = step.kind === 'more' ? (['reply', true] as const) : [step.kind];
-  return { kind, more, name: scope.message?.name ?? '', request: scope.message, value, payload };
+  return { kind, more, name: scope.message?.name ?? '', request: scope.message, value, payload, header };
 }
 
 /** The draft of a `notify`, `broadcast` or `call` step. */

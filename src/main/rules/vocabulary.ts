@@ -111,6 +111,12 @@ const MESSAGE = '{ name: Name, value: {} }';
 export const STEP_KEYS: Readonly<Record<Step['kind'], Keyword>> = {
   reply: { description: 'answers the request', example: '{}', optional: true },
   more: { description: 'gives an answer that others will follow', example: '{}', only: 'mock', optional: true },
+  header: {
+    description: "sets header fields of the rule's later answers",
+    example: '{ trailers: { x-cost: 3 } }',
+    only: 'mock',
+    takes: MAPPING,
+  },
   complete: { description: 'ends the answers with no further message', only: 'mock' },
   error: { description: 'answers with an error', example: 'it failed', optional: true },
   notify: { description: 'sends an event to this client', example: MESSAGE, keys: { ...SENDING, ...TO } },

@@ -167,7 +167,7 @@ export class Player {
     }
     if (playback.live && this.recording.completes(playback.trigger)) {
       const { capture, triggers } = this.recording;
-      playback.client.peer.complete(playback.live, capture.message(triggers.callOf(playback.trigger)));
+      playback.client.peer.complete(playback.live, capture.message(triggers.callOf(playback.trigger)).header);
     }
     for (const conn of this.recording.triggers.closedBy(playback.trigger))
       for (const client of this.recipients(conn, playback)) client.peer.hangUp();

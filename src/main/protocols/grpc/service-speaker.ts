@@ -72,18 +72,19 @@ export class ServiceSpeaker implements Speaker {
     const compress = headerField(draft, 'compression') !== undefined;
     const data = dataFrames(stream, this.payloads.encode('server', name, draft, headers, compress));
     const lead = known ? NOTHING : headerFrames(stream, headerBlock(headers), false);
-    this.begun(stream, headers).trailers = trailers;
+    const call = this.begun(stream, headers);
+    if (trailers.length > 0) call.trailers = trailers;
     const sending = request?.from === 'client' ? positionOf(request)?.sending : undefined;
     if (sending && this.dialogues.size < REMEMBERED && !keptStream(draft))
       this.dialogues.set(stream, { name, sending });
-    const last = (draft.more ?? original?.more) ? NOTHING : this.end(stream, [...OK, ...trailers]);
+    const last = (draft.more ?? original?.more) ? NOTHING : this.end(stream, [...OK, ...call.trailers]);
     return { bytes: Buffer.concat([lead, data, last]), message: { start: lead.length, size: data.length } };
   }
 
-  complete({ code }: Pick<Message, 'code'>, recorded?: RecordValue): Encoded | undefined {
+  complete({ code }: Pick<Message, 'code'>, header?: RecordValue): Encoded | undefined {
     const call = this.callOn(code);
     if (call?.ended) return undefined;
-    const given = metadataOf({ header: recorded }, 'trailers');
+    const given = metadataOf({ header }, 'trailers');
     return { bytes: this.end(code, [...OK, ...(given.length > 0 ? given : (call?.trailers ?? []))]) };
   }
 
