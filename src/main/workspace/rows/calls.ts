@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import { LISTS, SORTS, TONES } from '../../../common/calls/rows.js';
-import { maskText } from '../../codec/value/secrets.js';
 import { allOf } from '../../filter/clause.js';
 import type { Workspace } from '../workspace.js';
 import { headOf } from './call.js';
@@ -69,10 +68,7 @@ export function install(workspace: Workspace): void {
   workspace.handle('filter.hint', z.undefined(), () => ({ hint: filtering.hintFor(workspace.current()) }));
   workspace.handle('filter.toggle', z.object({ quick }), (input) => {
     const open = workspace.current();
-    // The page knows a source by its masked name.
-    const shown = typeof input.quick === 'object' && 'source' in input.quick ? input.quick.source : undefined;
-    const source = [...open.capture.outline.sources.values()].find(({ info }) => maskText(info.name) === shown);
-    open.setFilter(toggled(open.filter, source ? { source: source.info.name } : input.quick));
+    open.setFilter(toggled(open.filter, input.quick));
   });
   workspace.handle('filter.set', withText.extend({ narrow: z.boolean().optional() }), ({ text, narrow }) => {
     const open = workspace.current();

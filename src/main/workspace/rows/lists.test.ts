@@ -3,7 +3,10 @@ import { runLoad, startEchoService } from '../../../../test/support/processes.js
 import { scratch } from '../../../../test/support/scratch.js';
 import { type Said, SHOP, writeJsonRpc } from '../../../../test/support/shop-capture.js';
 import type { ListName, Sort } from '../../../common/calls/rows.js';
+import { maskText } from '../../codec/value/secrets.js';
+import { compileFilter } from '../../filter/filter.js';
 import { Workspace } from '../workspace.js';
+import { quickFiltersIn, toggled } from './quick-filters.js';
 
 function start() {
   const at = scratch();
@@ -166,4 +169,15 @@ test('hints name paths that occur in the capture', async () => {
   ]);
   await call('filter.set', { text: 'value.params.qty == 99' });
   expect((await call('filter.hint')).hint).toBeUndefined();
+});
+
+test('showing only a source puts no secret of its name in the filter', () => {
+  const name = 'notes (v2) --token=Zq81kfLw02mXc7Ab55 "a.*b" \\d';
+  const quick = { source: maskText(name) };
+  const filter = toggled('add', quick);
+  expect([quick.source, filter].join()).not.toContain('Zq81');
+  expect(quickFiltersIn(filter)).toEqual([quick]);
+  expect(toggled(filter, quick)).toBe('add');
+  const { matches } = compileFilter(toggled('', quick));
+  expect([name, name.replace('v2', 'v3')].map((source) => matches({ source }))).toEqual([true, false]);
 });

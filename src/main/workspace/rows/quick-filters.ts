@@ -1,7 +1,9 @@
 import type { QuickFilter } from '../../../common/calls/rows.js';
+import { MASK, maskText } from '../../codec/value/secrets.js';
 import { allOf, clauseFor } from '../../filter/clause.js';
 import { operandText } from '../../filter/operand.js';
 import { type Expression, parseFilter } from '../../filter/syntax.js';
+import { printable } from '../../platform/printable.js';
 
 const FAILURES = 'failed || kind == malformed || finding == unanswered';
 
@@ -12,10 +14,15 @@ interface Condition {
 
 function quickOf(node: Expression, text: string): QuickFilter | undefined {
   if (text === FAILURES || text === `(${FAILURES})`) return 'failures';
-  if (node.kind !== 'compare' || node.operator !== '==' || node.length) return undefined;
+  if (node.kind !== 'compare' || node.length) return undefined;
   const value = operandText(node.operands[0]);
+  if (node.operator === '~' && node.field.text === 'source') {
+    const source = value.slice(1, -1).replace(/\\(.)|\.\*/g, (_, escaped?: string) => escaped ?? MASK);
+    return clauseOf({ source }) === text ? { source } : undefined;
+  }
+  if (node.operator !== '==') return undefined;
   if (node.field.text === 'conn') return { conn: Number(value) };
-  return node.field.text === 'source' ? { source: value } : undefined;
+  return node.field.text === 'source' ? { source: maskText(value) } : undefined;
 }
 
 function conditionsOf(filter: string): Condition[] {
@@ -29,10 +36,14 @@ function conditionsOf(filter: string): Condition[] {
 
 function clauseOf(quick: QuickFilter): string {
   if (quick === 'failures') return FAILURES;
-  return 'conn' in quick ? `conn == ${quick.conn}` : clauseFor(['source'], { kind: 'string', value: quick.source });
+  if ('conn' in quick) return `conn == ${quick.conn}`;
+  if (!quick.source.includes(MASK)) return clauseFor(['source'], { kind: 'string', value: quick.source });
+  // The filter is on the screen, so a pattern stands for the secrets in a name.
+  const parts = quick.source.split(MASK).map((part) => part.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'));
+  return `source ~ ${printable(JSON.stringify(`^${parts.join('.*')}$`))}`;
 }
 
-/** The one-click filters that are among a filter's conditions, whether clicked or typed. */
+/** The one-click filters that are among a filter's conditions, whether clicked or typed. Sources' names are masked. */
 export function quickFiltersIn(filter: string): QuickFilter[] {
   return conditionsOf(filter).flatMap(({ quick }) => (quick ? [quick] : []));
 }
