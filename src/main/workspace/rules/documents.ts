@@ -17,6 +17,9 @@ import { type Details, type RulesDocument, revisionOf, rulesOf, STORED, sourceOf
 
 const ofWorkspace: WeakMap<Workspace, RulesDocuments> = new WeakMap();
 
+/** Advice that only a command line can take. */
+const ADVICE_OF_A_FLAG = /; --\w+ [^;]*/;
+
 const HOSTS: readonly Host[] = ['tap', 'mock'];
 
 function labelOf({ name, settings, recipe = {} }: Details): SourceLabel {
@@ -65,6 +68,13 @@ export class RulesDocuments {
     workspace.taps.watchers.push({
       started: ({ id }, recipe) => this.tapStarted(id, recipe),
       stopped: () => this.changed(),
+    });
+    // An unsaved capture's file goes when it is closed, so its mocks move on to the saved one.
+    workspace.captures.onSaved.push(({ origin }, path) => {
+      for (const { settings } of this.all.values())
+        if (origin.temporary && settings?.from === origin.path) settings.from = path;
+      this.store();
+      this.changed();
     });
   }
 
@@ -232,7 +242,7 @@ export class RulesDocuments {
     if (notice.level === 'error') doc.trouble = notice;
     else if (notice.text.startsWith('reloaded')) doc.trouble = undefined;
     else if (explanation === undefined || notice.level !== 'info')
-      this.workspace.notify({ ...notice, text: `${doc.name}: ${headline}` });
+      this.workspace.notify({ ...notice, text: `${doc.name}: ${headline.replace(ADVICE_OF_A_FLAG, '')}` });
     this.changed();
   }
 }

@@ -107,7 +107,19 @@ export async function detailsOf(request: MockRequest, workspace: Workspace): Pro
   const { options = {} } = open ?? {};
   const shown = options.sourceSchemas?.get(Number(source ?? 1)) ?? options.schema;
   const { protocol = options.protocol, schema = shown } = loadDecoding(request);
-  const settings = { listen, from, source, timed, exact, fallback, protocol, schema };
+  // The live capture will hold the mock's own traffic too, by the time that it is started again.
+  const recorded = open?.origin.live ? [...open.capture.outline.sources.values()] : [];
+  const [only, other] = new Set(recorded.flatMap(({ info, readings }) => (readings.size > 0 && info.address) || []));
+  const settings = {
+    listen,
+    from,
+    source: source ?? (other === undefined ? only : undefined),
+    timed,
+    exact,
+    fallback,
+    protocol,
+    schema,
+  };
   if (path !== undefined || (from !== undefined && !request.editable)) return { name, settings, path, text: '' };
   if ((from ?? protocol ?? schema) === undefined)
     throw new InspectorError('cannot make a mock: choose a protocol or a schema');

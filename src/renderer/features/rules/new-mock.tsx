@@ -30,6 +30,8 @@ const ABOUT: Record<Basis, string> = {
   new: 'Choose a protocol, and write the rules once the mock has started.',
 };
 
+const UNSAVED = 'This is the unsaved capture. Save it, or the mock cannot start again once it is closed.';
+
 /** Asks for a rules file. */
 export const pickRules = (): Promise<string | undefined> =>
   pickFileToOpen({ title: 'Choose a rules file', extensions: ['yaml', 'yml'] });
@@ -39,24 +41,28 @@ const pickCapture = (): Promise<string | undefined> => pickFileToOpen({ title: '
 interface PathFieldProps {
   label: string;
   value: string;
+  hint?: string;
   suggestions?: string[];
   onChange(path: string): void;
   pick(): Promise<string | undefined>;
 }
 
-function PathField({ label, value, suggestions = [], onChange, pick }: PathFieldProps): ReactNode {
+function PathField({ label, value, hint, suggestions = [], onChange, pick }: PathFieldProps): ReactNode {
   const list = useId();
   return (
-    <div className="row fields">
-      <Field label={label} className="grow">
-        <TextInput mono list={list} value={value} onChange={onChange} />
-      </Field>
-      <datalist id={list}>
-        {suggestions.map((name) => (
-          <option key={name} value={name} />
-        ))}
-      </datalist>
-      <IconButton icon={FolderOpen} label="Browse" onClick={async () => onChange((await pick()) ?? value)} />
+    <div className="field">
+      <div className="row fields">
+        <Field label={label} className="grow">
+          <TextInput mono list={list} value={value} onChange={onChange} />
+        </Field>
+        <datalist id={list}>
+          {suggestions.map((name) => (
+            <option key={name} value={name} />
+          ))}
+        </datalist>
+        <IconButton icon={FolderOpen} label="Browse" onClick={async () => onChange((await pick()) ?? value)} />
+      </div>
+      {hint && <span className="field-hint">{hint}</span>}
     </div>
   );
 }
@@ -70,7 +76,8 @@ interface NewMockProps {
 
 function NewMock({ initial, rule, close }: NewMockProps): ReactNode {
   const chosen = rule !== undefined || initial.selected !== undefined;
-  const [basis, setBasis] = useState<Basis>(chosen ? 'new' : initial.from === undefined ? 'schema' : 'capture');
+  const recorded = initial.from !== undefined || Boolean(currentCapture()?.count);
+  const [basis, setBasis] = useState<Basis>(chosen ? 'new' : recorded ? 'capture' : 'schema');
   const builtIns = useSession(({ about }) => about.builtInSchemas);
   const [form, setForm] = useState({
     path: '',
@@ -156,6 +163,7 @@ function NewMock({ initial, rule, close }: NewMockProps): ReactNode {
             <PathField
               label="Capture file"
               value={form.from}
+              hint={shown && currentCapture()?.temporary && !form.editable ? UNSAVED : undefined}
               onChange={(from) => change({ from })}
               pick={pickCapture}
             />
