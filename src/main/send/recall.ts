@@ -25,6 +25,13 @@ function jsonFor(message: Message, value: Value, draft: Draft, history: ClientHi
   if (gist && sayTheSame(message, history.attempt({ ...draft, value: gist }))) {
     return writeJson(gist, { indent: 2, types: true });
   }
+  // What the name spells out, as `GET /lamp` does a method and a path, should not have to be edited twice.
+  const words = draft.name.split(' ');
+  if (value.kind === 'record' && words.length > 1) {
+    const fields = value.fields.filter(([, field]) => field.kind !== 'string' || !words.includes(field.value));
+    if (sayTheSame(message, history.attempt({ ...draft, value: { ...value, fields } })))
+      return writeJson({ ...value, fields }, { indent: 2, types: true });
+  }
   const { templates } = history.codec().vocabulary();
   const declared =
     type !== undefined && templates.some(({ name, shape }) => name === draft.name && shape?.type === type);
