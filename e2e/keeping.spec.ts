@@ -5,7 +5,7 @@ import { createInterface } from 'node:readline';
 import type { Locator, Page } from '@playwright/test';
 import { composerOf } from './support/composer.js';
 import { expect, test } from './support/fixtures.js';
-import { checkScreen, details, pickFile, rows, takeOver } from './support/window.js';
+import { checkScreen, command, details, pickFile, rows, takeOver } from './support/window.js';
 
 const RULES = 'rules:\n  - when: name == boom\n    do: [{ error: refused }]\n';
 const line = (message: object): string => `${JSON.stringify({ jsonrpc: '2.0', ...message })}\n`;
@@ -162,7 +162,10 @@ test('nothing that is typed is lost or misstated, even through kill -9', async (
     await text(page, 'Address to replay against').fill(scratch('next.sock'));
     await button(replay, 'Settings').click();
     await text(page, 'Replay settings').fill('ignore: [value.uptime]');
-    await expect.poll(() => readFileSync(scratch('data', 'settings.json'), 'utf8')).toContain('value.uptime');
+    await command(page, 'Inject a message');
+    await text(page, 'Name or number').fill('half-typed');
+    await page.keyboard.press('Escape');
+    await expect.poll(() => readFileSync(scratch('data', 'settings.json'), 'utf8')).toContain('half-typed');
     const { ino } = statSync(path);
     app.process().kill('SIGKILL');
     await expect.poll(() => statSync(path, { throwIfNoEntry: false })?.ino ?? ino).not.toBe(ino);
@@ -182,10 +185,17 @@ test('nothing that is typed is lost or misstated, even through kill -9', async (
     await expect(text(page, 'Address to replay against')).toHaveValue(scratch('next.sock'));
     await expect(text(page, 'Replay settings')).toContainText('value.uptime');
     await checkScreen(page, 'replay-kept');
+    await pickFile(app, scratch('kept.replay.yaml'));
+    await text(page, 'Replay settings').press('ControlOrMeta+s');
+    await expect(page.getByText('Saved kept.replay.yaml')).toBeVisible();
+    expect(readFileSync(scratch('kept.replay.yaml'), 'utf8')).toContain('ignore: [value.uptime]');
 
     await button(page, 'Start lamp.sock').click();
     await expect(tap()).toHaveAttribute('data-tone', 'green');
     expect(await ask(path, 'boom')).toMatchObject({ error: { message: 'refused' } });
+    await command(page, 'Inject a message');
+    await expect(text(page, 'Name or number')).toHaveValue('half-typed');
+    await page.keyboard.press('Escape');
     await button(page, 'Start mock.sock').click();
     await expect(sources(page).last()).toHaveAttribute('data-tone', 'green');
   });

@@ -34,6 +34,8 @@ export interface Catalogue {
   /** The name of the service whose schema is used, and whether the protocol has schemas at all. */
   schema?: string;
   takesSchema: boolean;
+  /** A service of this protocol can be asked for its schema. */
+  reflects: boolean;
   /** False where messages are bare bytes. */
   named: boolean;
   headerFields: string[];
@@ -53,8 +55,8 @@ declare module '../api.js' {
     'compose.addresses'(): string[];
     /** The name helps to choose among the schemas of a capture with several services. */
     'compose.catalogue'(input: Destination & { name: string }): Catalogue;
-    /** There is none while the protocol is unknown. */
-    'compose.preview'(input: Composition): { preview?: Preview };
+    /** There is none while the protocol is unknown. `secrets` names the header fields and options that hold one. */
+    'compose.preview'(input: Composition): { preview?: Preview; secrets: string[] };
     /** The payload that was typed as JSON as hex, or the reverse. */
     'compose.convert'(input: Composition): { text: string };
     /** The protocol and schema that a message to there would use. */

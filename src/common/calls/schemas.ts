@@ -6,6 +6,8 @@ export interface SchemaStanding {
   writable: boolean;
   /** It has a payload that no schema gives a layout. */
   undescribed: boolean;
+  /** It has no schema, and is of a protocol whose services can be asked for theirs. */
+  reflects: boolean;
   /** How many changes to its schema can be undone. */
   changes: number;
 }
@@ -14,6 +16,8 @@ declare module '../api.js' {
   interface Calls {
     /** The protocols whose schemas can be written in the window. */
     'schema.protocols'(): string[];
+    /** Asks a service for its schema by server reflection, and gives the file in which that is kept. */
+    'schema.reflect'(input: { to: string; protocol?: string }): { path: string };
     /** The rest act on the schema of the service that message `n` belongs to, and decode the capture anew. */
     'schema.standing'(input: { n: number }): SchemaStanding;
     /** Adds all that the schema lacks. Of the `events` that it touched, `raw` have a payload that no layout fits. */

@@ -37,6 +37,8 @@ export interface CaptureState {
   quickFilters: QuickFilter[];
   /** The names of the sources that it was recorded from. */
   sources: string[];
+  /** The protocols that they spoke. */
+  protocols: string[];
   /** The time of its last record, in milliseconds from the start. */
   duration: number;
   epochMs: number;
@@ -110,6 +112,8 @@ declare module '../api.js' {
   interface Calls {
     'session.begin'(): { about: About; state: SessionState; settings: Record<string, unknown> };
     'settings.set'(input: { key: string; value: unknown }): void;
+    /** Writes the settings now, instead of a moment after their last change. */
+    'settings.flush'(): void;
     'task.cancel'(input: { id: number }): void;
     'alarm.dismiss'(input: { id: number }): void;
     'source.start'(input: { id: number }): void;

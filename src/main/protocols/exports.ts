@@ -4,6 +4,6 @@ import { protocol as http } from './http/protocol.js';
 export { curlCommand, harEntry } from './http/on-demand.js';
 
 /** Whether a message is of the protocol that curl and HAR files are for. */
-export function isWebTraffic({ protocol }: Message): boolean {
+export function isWebTraffic({ protocol }: Pick<Message, 'protocol'>): boolean {
   return protocol.name === http.name;
 }

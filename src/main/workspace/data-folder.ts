@@ -36,6 +36,13 @@ export class DataFolder {
     return join(this.captures, `live-${Date.now()}-${process.pid}.pcapng`);
   }
 
+  /** A path for a schema that a service has given. */
+  schemaFile(name: string): string {
+    const folder = join(this.path, 'schemas');
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    return join(folder, name);
+  }
+
   /** The live captures that no other running app is writing, newest first. */
   leftovers(): Leftover[] {
     return readdirSync(this.captures)

@@ -172,6 +172,8 @@ export class Workspace {
   /** Stops every source, restoring what it took over. A live capture that is unsaved stays, to be offered again. */
   close(): Promise<void> {
     const close = async (): Promise<void> => {
+      // Stopping can take long enough for a logout to end the process.
+      this.settings.flush();
       for (const { id } of this.tasks.list()) this.tasks.cancel(id);
       await Promise.allSettled(this.closers.map(async (closer) => closer()));
       await this.sources.close();

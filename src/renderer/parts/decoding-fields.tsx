@@ -10,7 +10,7 @@ import { baseName } from './format.js';
 export function pickSchema(): Promise<string | undefined> {
   return pickFileToOpen({
     title: 'Choose a schema',
-    extensions: ['json', 'conf', 'ini', 'proto', 'pb', 'desc', 'protoset'],
+    extensions: ['json', 'conf', 'ini', 'proto', 'pb', 'desc', 'protoset', 'xml'],
   });
 }
 

@@ -5,6 +5,7 @@ import type { CarriedRow, ComparedRow, SideBySide } from '../../common/side-by-s
 import { Button } from './controls.js';
 import { Table } from './table.js';
 import { attempt } from './toast.js';
+import { useSize } from './use-size.js';
 
 const SIGNS: Record<ComparedRow['mark'], { sign: string; tone: Tone; words: string }> = {
   same: { sign: '', tone: 'grey', words: '' },
@@ -27,10 +28,11 @@ interface ComparedProps {
 /** Two messages field by field, with their differences marked and what can be done about each. */
 export function Compared({ compared, titles, subject, onIgnore, onAccept }: ComparedProps): ReactNode {
   const pane = useRef<HTMLDivElement>(null);
+  const { height } = useSize(pane);
   useEffect(() => {
     const first = pane.current?.querySelector<HTMLElement>('[data-differs=true]');
     pane.current?.scrollTo({ top: first ? first.offsetTop - pane.current.clientHeight / 2 : 0 });
-  }, [subject]);
+  }, [subject, height]);
   // The button that was pressed goes with its difference, so the keyboard moves on from the pane.
   const remedy = (work: () => unknown): void => {
     pane.current?.focus();

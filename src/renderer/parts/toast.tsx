@@ -7,6 +7,9 @@ import { IconButton } from './controls.js';
 import { LEVELS } from './feedback.js';
 
 const MAX_SHOWN = 3;
+/** In pixels, about: a letter, and all else that the status bar holds. What is longer gets a line above the bar. */
+const LETTER_WIDTH = 7;
+const BAR_TAKEN = 700;
 
 const useToasts: UseBoundStore<StoreApi<{ shown: Notice[] }>> = create(() => ({ shown: [] as Notice[] }));
 
@@ -38,9 +41,11 @@ export async function attempt(work: () => unknown): Promise<void> {
 }
 
 export function Toasts(): ReactNode {
+  const shown = useToasts((toasts) => toasts.shown);
+  const fits = shown.length < 2 && shown.every(({ text }) => text.length * LETTER_WIDTH < innerWidth - BAR_TAKEN);
   return (
-    <div className="toasts" role="status" aria-live="polite">
-      {useToasts(({ shown }) => shown).map((notice) => {
+    <div className="toasts" role="status" aria-live="polite" data-own-line={!fits}>
+      {shown.map((notice) => {
         const { tone, icon: Icon } = LEVELS[notice.level];
         return (
           <div key={notice.text} className="toast" data-tone={tone}>

@@ -59,7 +59,9 @@ export function useScaledScroll(contentHeight: number, { follow = false, onScrol
       const now = latest.current;
       if (element.scrollTop === bar.current || element.clientHeight === 0) return;
       bar.current = element.scrollTop;
-      move(bar.current >= now.maxBar - 1 ? now.maxTop : (bar.current / now.maxBar) * now.maxTop);
+      // When the element grows, the browser moves the bar before the new size is known here.
+      const end = Math.min(now.maxBar, element.scrollHeight - element.clientHeight);
+      move(bar.current >= end - 1 ? now.maxTop : (bar.current / now.maxBar) * now.maxTop);
     };
     const onWheel = (event: WheelEvent): void => {
       const now = latest.current;

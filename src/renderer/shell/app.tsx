@@ -42,7 +42,7 @@ function Views(): ReactNode {
       <div className="toolbar tab-bar">
         <Tabs label="Views" tabs={tabs} current={id} onChoose={showView} />
       </div>
-      <div className="pane" role="tabpanel" aria-label={title}>
+      <div className="pane view" role="tabpanel" aria-label={title}>
         <Boundary key={id}>
           <View />
         </Boundary>
@@ -55,7 +55,7 @@ function Views(): ReactNode {
 function CaptureScreen(): ReactNode {
   const selected = useUi((ui) => ui.selected !== undefined);
   return (
-    <div className="pane">
+    <div className="pane capture-screen">
       <FilterBar />
       {added.strips.map(({ id, component: Strip }) => (
         <Boundary key={id}>

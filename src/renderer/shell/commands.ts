@@ -6,6 +6,7 @@ import { currentSelection } from '../state/selection.js';
 import { currentCapture, hasCapture, useSession } from '../state/session.js';
 import { showView, toggleDrawer, useUi } from '../state/ui.js';
 import { type Action, added, type Command } from './extension.js';
+import { focusPart, keepFocus, whenDrawn } from './focus.js';
 
 const MENU_EVERY_MS = 100;
 
@@ -44,7 +45,10 @@ function allCommands(): Listed[] {
       shortcut,
       group: 'Go to',
       menu: 'View',
-      run: () => toggleDrawer(id),
+      run: () => {
+        toggleDrawer(id);
+        whenDrawn(() => focusPart('drawer') || keepFocus());
+      },
     }),
   );
   return [
@@ -87,18 +91,20 @@ function runOnArrival(id: string, n: number): void {
   });
 }
 
+const reachesPastText = ({ ctrlKey, metaKey, key }: KeyboardEvent): boolean => ctrlKey || metaKey || key === 'F6';
+
 function onKey(event: KeyboardEvent): void {
   const target = event.target as Element;
   if (event.defaultPrevented || document.querySelector('[role=dialog], [role=alertdialog], [role=menu]')) return;
   const typing = target.closest('input, textarea, select, [contenteditable]') !== null;
   const copying = matchesShortcut(event, 'Mod+C') && (typing || getSelection()?.isCollapsed === false);
-  if (copying || (typing && matchesShortcut(event, 'Mod+Z')) || (typing && !event.ctrlKey && !event.metaKey)) return;
+  if (copying || (typing && matchesShortcut(event, 'Mod+Z')) || (typing && !reachesPastText(event))) return;
   const pressed = ({ shortcut }: { shortcut?: string }): boolean =>
     shortcut !== undefined && matchesShortcut(event, shortcut);
   const command = availableCommands().find(pressed);
   const { message, selected } = useUi.getState();
   const early = selected !== undefined && message?.n !== selected && added.messageActions.find(pressed);
-  if (command) void attempt(() => command.run());
+  if (command) void attempt(() => command.run()).then(keepFocus);
   else if (early) runOnArrival(early.id, selected);
   if (command || early) event.preventDefault();
 }

@@ -8,7 +8,7 @@ import { added } from './extension.js';
 /** Puts the drawer below its children. Its tabs live in an element of their own, so that closing it loses no draft. */
 export function WithDrawer({ children }: { children: ReactNode }): ReactNode {
   const [wanted] = useSetting('drawer', '');
-  const [home] = useState(() => Object.assign(document.createElement('div'), { className: 'pane' }));
+  const [home] = useState(() => Object.assign(document.createElement('div'), { className: 'pane drawer' }));
   const [opened] = useState(() => new Set<string>());
   const [adopt] = useState(
     () =>
@@ -28,7 +28,14 @@ export function WithDrawer({ children }: { children: ReactNode }): ReactNode {
     ));
   return (
     <>
-      <Split name="drawer" side="bottom" size={290} min={160} aside={open && <div className="pane" ref={adopt} />}>
+      <Split
+        name="drawer"
+        side="bottom"
+        size={Math.round(Math.max(260, innerHeight * 0.4))}
+        min={160}
+        scales
+        aside={open && <div className="pane" ref={adopt} />}
+      >
         {children}
       </Split>
       {createPortal(tabs, home)}

@@ -51,6 +51,6 @@ export async function reflect(call: (draft: Draft) => Promise<Message | undefine
     return JSON.stringify({ protobuf: 1, descriptorSet: set.toString('base64') } satisfies Bundle);
   }
   throw new InspectorError(
-    `it offers no server reflection${refusal && ` (${refusal})`}; give its .proto with --schema`,
+    `it offers no server reflection${refusal && ` (${refusal})`}; give its .proto as the schema`,
   );
 }

@@ -223,6 +223,7 @@ export class OpenCapture {
     const { read } = capture.progress;
     const size = Math.max(capture.progress.size, this.flood.size);
     const { id, path, live, temporary } = this.origin;
+    const sources = [...capture.outline.sources.values()];
     return {
       id,
       name: this.name,
@@ -236,12 +237,9 @@ export class OpenCapture {
       ...this.lists.state(),
       cleared: rows.after,
       narrowed: this.narrowed,
-      quickFilters: quickFiltersIn(this.filter).map((quick) =>
-        typeof quick === 'object' && 'source' in quick ? { source: maskText(quick.source) } : quick,
-      ),
-      sources: [...new Set([...capture.outline.sources.values()].map(({ info }) => maskText(info.name)))].filter(
-        Boolean,
-      ),
+      quickFilters: quickFiltersIn(this.filter),
+      sources: [...new Set(sources.map(({ info }) => maskText(info.name)))].filter(Boolean),
+      protocols: [...new Set(sources.flatMap(({ readings }) => [...readings.keys()]))],
       duration: capture.outline.duration,
       epochMs: capture.outline.epochMs,
       filter: this.filter,

@@ -6,7 +6,7 @@ import { namesServer } from '../../../common/calls/servers.js';
 import type { Outgoing } from '../../../common/composing.js';
 import type { Message } from '../../codec/message.js';
 import { writeJson } from '../../codec/value/json-write.js';
-import { secretSpans } from '../../codec/value/secrets.js';
+import { secretSpans, secretsWithin } from '../../codec/value/secrets.js';
 import { parseHex, parseValue } from '../../codec/value/typed-text.js';
 import { InspectorError } from '../../platform/failure.js';
 import { referenceOf } from '../../protocols/reference.js';
@@ -104,7 +104,10 @@ export function install(workspace: Workspace): void {
   workspace.handle('compose.preview', composition, async (input) => {
     const { speech, history } = await clients.resolve(input);
     const exact = await clients.running(addressOf(input.to))?.preview(input, speech);
-    return { preview: exact ?? (history && previewOf(input, history, false)) };
+    const preview = exact ?? (history && previewOf(input, history, false));
+    const fields = [preview?.header, input.header, input.options].flatMap((group) => Object.entries(group ?? {}));
+    const secret = fields.filter(([name, text]) => secretsWithin(`${name}: ${text}`).length > 0);
+    return { preview, secrets: [...new Set(secret.map(([name]) => name))] };
   });
   workspace.handle('compose.convert', composition, async (input) => ({
     text: converted(input, (await clients.resolve(input)).history),

@@ -103,6 +103,9 @@ export async function catalogueOf(
     if (holdsOmitted(message)) continue;
     // A protocol's own examples are better to start from than another program's envelope; a schema's are all zeros.
     if (offers.get(key)?.json !== undefined && !protocol?.schemas) continue;
+    // A declared message that names this subject is the same call, and has the better form.
+    if (message.subject && offers.get(name)?.shape && offers.get(name)?.json?.includes(JSON.stringify(message.subject)))
+      continue;
     const subject = message.subject && maskText(message.subject);
     offers.set(key, { name, subject, notify: message.kind === 'event', ...offers.get(key), seen: message.n });
   }
@@ -110,6 +113,7 @@ export async function catalogueOf(
     protocol: protocol?.name,
     schema: schema?.name,
     takesSchema: !protocol || protocol.schemas !== undefined,
+    reflects: protocol?.schemas?.askService !== undefined,
     named: !protocol?.traits.generic,
     headerFields: [...(protocol?.headerFields ?? [])],
     options: options.map(({ name, hint }) => ({ name, hint })),

@@ -80,7 +80,7 @@ describe('the composer', () => {
       rules: { text: 'protocol: dex\nrules:\n- when: name == get\n  do: [{reply: {value: hi}}]' },
     });
     const workspace = newWorkspace();
-    expect(await workspace.call('compose.preview', { to, name: 'get' })).toEqual({});
+    expect(await workspace.call('compose.preview', { to, name: 'get' })).toEqual({ secrets: [] });
     await workspace.call('client.attach', { to });
     const { protocol, offers } = await workspace.call('compose.catalogue', { to, name: '' });
     const sent = await send(workspace, { to, ...offers.find(({ name }) => name === 'get') });

@@ -12,8 +12,9 @@ import type { LongWork } from '../../platform/slices.js';
 import { protocolNamed, referenceOf } from '../../protocols/reference.js';
 import { parseSchemas, serviceName, writableProtocols } from '../../protocols/schemas.js';
 import type { OpenCapture } from '../captures/open-capture.js';
-import { sourcesAt } from '../composer/destination.js';
+import { destination, sourcesAt } from '../composer/destination.js';
 import type { Workspace } from '../workspace.js';
+import { reflectToFile } from './reflection.js';
 
 /** A message, with the service that it belongs to. */
 interface Subject {
@@ -95,12 +96,20 @@ export function install(workspace: Workspace): void {
   }
 
   workspace.handle('schema.protocols', z.undefined(), () => writableProtocols().map(({ name }) => name));
+  workspace.handle('schema.reflect', destination.pick({ to: true, protocol: true }), async (input, call) => ({
+    path: await workspace.tasks.run(
+      'Asking for the schema',
+      ({ signal }) => reflectToFile(workspace.folder, { ...input, to: input.to.trim() }, signal),
+      call,
+    ),
+  }));
   workspace.handle('schema.standing', numbered, async ({ n }) => {
     const found = subject(n);
     const writer = await loadWriter(found.message);
     return {
       writable: writer?.describes(found.message) ?? false,
       undescribed: writer !== undefined && lacksLayout(found.message, writer),
+      reflects: !found.schema && protocolNamed(referenceOf(found.message.protocol)).schemas?.askService !== undefined,
       changes: changesTo(inUse(found)),
     };
   });

@@ -19,6 +19,7 @@ export function install(workspace: Workspace): void {
   workspace.handle('settings.set', z.object({ key: z.string().max(100), value: z.unknown() }), ({ key, value }) =>
     workspace.settings.set(key, value),
   );
+  workspace.handle('settings.flush', z.undefined(), () => workspace.settings.flush());
   workspace.handle('task.cancel', byId, ({ id }) => workspace.tasks.cancel(id));
   workspace.handle('alarm.dismiss', byId, ({ id }) => workspace.dismiss(id));
   workspace.handle('source.start', byId, ({ id }) => workspace.sources.restart(id));

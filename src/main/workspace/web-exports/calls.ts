@@ -2,11 +2,16 @@ import { basename, resolve } from 'node:path';
 import { z } from 'zod';
 import { curlFor, isHar, writeHar } from '../../analysis/web-exports.js';
 import { InspectorError } from '../../platform/failure.js';
+import { isWebTraffic } from '../../protocols/exports.js';
+import { PROTOCOLS } from '../../protocols/registry.js';
 import type { Workspace } from '../workspace.js';
 
 /** HTTP traffic in the forms that other tools take. */
 export function install(workspace: Workspace): void {
   const reveal = z.boolean();
+  workspace.handle('web.protocols', z.undefined(), () =>
+    PROTOCOLS.filter((protocol) => isWebTraffic({ protocol })).map(({ name }) => name),
+  );
   workspace.handle('web.curl', z.object({ n: z.int(), reveal }), (input) => {
     const open = workspace.current();
     return curlFor(open.capture, open.message(input.n), input.reveal);

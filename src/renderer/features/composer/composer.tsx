@@ -11,6 +11,7 @@ import { send, useComposer } from './store.js';
 
 const NOTHING_KNOWN: Catalogue = {
   takesSchema: true,
+  reflects: false,
   named: true,
   headerFields: [],
   options: [],
@@ -52,7 +53,7 @@ export function ComposerPanel(): ReactNode {
       <DestinationBar catalogue={known} knowledge={knowledge} />
       <div className="composer-columns">
         <Shelves catalogue={known} />
-        <Payload catalogue={known} preview={data?.preview} />
+        <Payload catalogue={known} preview={data?.preview} secrets={data?.secrets ?? []} />
         <Outcomes preview={data?.preview} problem={error} />
       </div>
     </div>

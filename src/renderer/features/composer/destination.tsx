@@ -18,7 +18,7 @@ import { useProject } from '../project/store.js';
 import { announce } from '../project/written.js';
 import { ServerButton } from '../servers/server-fields.js';
 import { isSaved, save } from './kept.js';
-import { edit, send, useComposer } from './store.js';
+import { askForSchema, edit, send, useComposer } from './store.js';
 
 function PickDialog({ close }: { close(): void }): ReactNode {
   const [to, setTo] = useState('');
@@ -78,7 +78,7 @@ function SaveDialog({ close }: { close(): void }): ReactNode {
   );
 }
 
-function schemaMenu(chosen: string | undefined, builtIns: string[]): MenuItem[] {
+function schemaMenu(chosen: string | undefined, builtIns: string[], reflects: boolean): MenuItem[] {
   const choice = (title: string, schema: string | undefined): MenuItem => ({
     title,
     checked: schema === chosen,
@@ -91,6 +91,7 @@ function schemaMenu(chosen: string | undefined, builtIns: string[]): MenuItem[] 
       checked: chosen !== undefined && !builtIns.includes(chosen),
       run: async () => edit({ schema: (await pickSchema()) ?? chosen }),
     },
+    ...(reflects ? [{ title: 'Ask the service, by server reflection', run: askForSchema }] : []),
     'line',
     ...builtIns.map((name) => choice(name, name)),
   ];
@@ -142,7 +143,7 @@ export function DestinationBar({ catalogue, knowledge }: { catalogue: Catalogue;
           icon={FileJson}
           className="composer-schema"
           title="Choose a schema"
-          onClick={(event) => openMenu(event, schemaMenu(draft.schema, builtInSchemas))}
+          onClick={(event) => openMenu(event, schemaMenu(draft.schema, builtInSchemas, catalogue.reflects))}
         >
           <span className="ellipsis">{catalogue.schema ?? (draft.schema ? baseName(draft.schema) : 'No schema')}</span>
         </Button>

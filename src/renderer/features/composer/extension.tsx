@@ -4,6 +4,7 @@ import { AttachForm } from '../../parts/attach-form.js';
 import { copyText } from '../../parts/files.js';
 import { SocketPicker } from '../../parts/socket-picker.js';
 import type { Extension } from '../../shell/extension.js';
+import { whenDrawn } from '../../shell/focus.js';
 import { call } from '../../state/bridge.js';
 import { showDrawer, useUi } from '../../state/ui.js';
 import { ComposerPanel } from './composer.js';
@@ -15,17 +16,14 @@ function open(): void {
   const { to } = useComposer.getState().draft;
   const places =
     to === '' ? ['[list]'] : ['.form input:not(.form-name), .cm-content[aria-label^=Payload]', '.composer-name'];
-  // Its fields are drawn once the first frame has asked for them.
-  requestAnimationFrame(() =>
-    requestAnimationFrame(() => {
-      const composer = document.querySelector('.composer');
-      if (composer?.contains(document.activeElement)) return;
-      places
-        .map((place) => composer?.querySelector<HTMLElement>(place))
-        .find(Boolean)
-        ?.focus();
-    }),
-  );
+  whenDrawn(() => {
+    const composer = document.querySelector('.composer');
+    if (composer?.contains(document.activeElement)) return;
+    places
+      .map((place) => composer?.querySelector<HTMLElement>(place))
+      .find(Boolean)
+      ?.focus();
+  });
 }
 
 async function resend(n: number): Promise<void> {

@@ -1,17 +1,18 @@
 import { Eye, EyeOff, SlidersHorizontal } from 'lucide-react';
-import { type ReactNode, useMemo, useState } from 'react';
+import { type CSSProperties, type ReactNode, useMemo, useState } from 'react';
 import type { Catalogue } from '../../../common/calls/composer.js';
 import type { Preview } from '../../../common/composing.js';
 import { blank, blankOf, resolved, shapeOf } from '../../../common/form.js';
 import type { Shape } from '../../../common/words.js';
 import { Button, Checkbox, Segmented, TextInput } from '../../parts/controls.js';
 import { Editor, type EditorCompletions } from '../../parts/editor.js';
-import { Empty } from '../../parts/feedback.js';
+import { Badge, Empty } from '../../parts/feedback.js';
 import { attempt } from '../../parts/toast.js';
 import { call } from '../../state/bridge.js';
 import { useUi } from '../../state/ui.js';
 import { completeJson } from './completion.js';
 import { FormRows } from './form.js';
+import { HeaderFields } from './header-fields.js';
 import { offerFor } from './offer.js';
 import { edit, editForm, type Mode, send, switchMode, useComposer } from './store.js';
 
@@ -27,32 +28,6 @@ const MODES: { value: Mode; label: string }[] = [
   { value: 'json', label: 'JSON' },
   { value: 'hex', label: 'Hex' },
 ];
-
-/** Header fields and the protocol's options. An empty one is left to the protocol. */
-function Choices({ catalogue, preview, onEdit }: PayloadProps & { onEdit(): void }): ReactNode {
-  const draft = useComposer((composer) => composer.draft);
-  const input = (group: 'header' | 'options', name: string, placeholder: string | undefined): ReactNode => {
-    const put = (text: string): void => {
-      const entries = Object.entries({ ...draft[group], [name]: text }).filter(([, value]) => value !== '');
-      onEdit();
-      edit({ [group]: entries.length > 0 ? Object.fromEntries(entries) : undefined });
-    };
-    return (
-      // biome-ignore lint/a11y/noLabelWithoutControl: TextInput is the control
-      <label key={`${group}.${name}`} className="row" title={placeholder}>
-        <span className="muted">{name}</span>
-        <TextInput mono value={draft[group]?.[name] ?? ''} placeholder={placeholder} onChange={put} />
-      </label>
-    );
-  };
-  const names = new Set([...catalogue.headerFields, ...Object.keys(draft.header ?? {})]);
-  return (
-    <fieldset className="composer-header" aria-label="Header and options">
-      {[...names].map((name) => input('header', name, preview?.header[name]))}
-      {catalogue.options.map(({ name, hint }) => input('options', name, hint))}
-    </fieldset>
-  );
-}
 
 function Text({ catalogue, preview }: PayloadProps): ReactNode {
   const { draft, mode, concealed } = useComposer();
@@ -123,11 +98,11 @@ function Form({ catalogue, preview }: PayloadProps): ReactNode {
 }
 
 /** The message being written: its name, its header, and its payload in one of three ways. */
-export function Payload(props: PayloadProps): ReactNode {
+export function Payload({ secrets, ...props }: PayloadProps & { secrets: string[] }): ReactNode {
   const { named, offers, headerFields, options } = props.catalogue;
   const { draft, mode } = useComposer();
   const [opened, setOpened] = useState(false);
-  const chosen = draft.header !== undefined || draft.options !== undefined;
+  const chosen = Object.keys({ ...draft.header, ...draft.options });
   const description = offerFor(offers, draft)?.description;
   return (
     <div className="pane">
@@ -137,6 +112,7 @@ export function Payload(props: PayloadProps): ReactNode {
             <TextInput
               mono
               className="composer-name"
+              style={{ '--letters': draft.name.length } as CSSProperties}
               aria-label="Message name"
               placeholder="Name or number"
               value={draft.name}
@@ -150,23 +126,21 @@ export function Payload(props: PayloadProps): ReactNode {
           </>
         )}
         <span className="grow" />
-        {headerFields.length + options.length > 0 && (
+        {headerFields.length + options.length + chosen.length > 0 && (
           <Button
             variant="quiet"
             icon={SlidersHorizontal}
-            aria-pressed={opened || chosen}
-            title={chosen ? 'Clear what is chosen here' : undefined}
-            onClick={() => {
-              setOpened(!opened && !chosen);
-              edit({ header: undefined, options: undefined });
-            }}
+            aria-label="Header"
+            aria-pressed={opened}
+            title={chosen.length > 0 ? `Set: ${chosen.join(', ')}` : undefined}
+            onClick={() => setOpened(!opened)}
           >
-            Header
+            Header {chosen.length > 0 && <Badge tone="blue">{chosen.length}</Badge>}
           </Button>
         )}
         <Segmented label="Edit as" value={mode} options={MODES} onChange={(next) => attempt(() => switchMode(next))} />
       </div>
-      {(opened || chosen) && <Choices {...props} onEdit={() => setOpened(true)} />}
+      {opened && <HeaderFields catalogue={props.catalogue} usual={props.preview?.header} secrets={secrets} />}
       {description && (
         <p className="composer-about muted ellipsis" title={description}>
           {description}

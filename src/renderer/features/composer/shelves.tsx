@@ -1,13 +1,14 @@
-import { Trash2, Undo2 } from 'lucide-react';
+import { Plug, Trash2, Undo2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Catalogue, Offer } from '../../../common/calls/composer.js';
 import { Choices } from '../../parts/choices.js';
 import { Button, Segmented } from '../../parts/controls.js';
+import { MessageName } from '../../parts/message-name.js';
 import { attempt } from '../../parts/toast.js';
 import { draftOf, useDraftNames } from './drafts.js';
 import { forget, type Kept, type Shelf, useShelf } from './kept.js';
 import { offerFor } from './offer.js';
-import { load, startFrom, startOver, useComposer } from './store.js';
+import { askForSchema, load, startFrom, startOver, useComposer } from './store.js';
 
 const SHELVES: { value: Shelf | 'offers'; label: string }[] = [
   { value: 'offers', label: 'Messages' },
@@ -41,9 +42,8 @@ function Offers({ catalogue }: { catalogue: Catalogue }): ReactNode {
         }
         render={(offer) => (
           <>
-            <span className="mono grow ellipsis" title={offer.description ?? offer.name}>
-              {offer.subject ?? offer.name}
-              {offer.subject !== undefined && <span className="muted"> {offer.name}</span>}
+            <span className="mono grow">
+              <MessageName name={offer.name} subject={offer.subject} />
             </span>
             {draftOf(offer, draft.to) ? (
               <span className="muted">draft</span>
@@ -57,6 +57,11 @@ function Offers({ catalogue }: { catalogue: Catalogue }): ReactNode {
           </>
         )}
       />
+      {catalogue.reflects && catalogue.schema === undefined && (
+        <Button className="shelf-action" icon={Plug} title="Uses server reflection" onClick={askForSchema}>
+          Ask for its methods
+        </Button>
+      )}
       {drafted.includes(name) && (
         <Button
           variant="quiet"

@@ -146,6 +146,13 @@ export async function switchMode(next: Mode): Promise<void> {
   }));
 }
 
+/** Takes the schema from the service itself. */
+export async function askForSchema(): Promise<void> {
+  const { to, protocol } = useComposer.getState().draft;
+  const { path } = await call('schema.reflect', { to, protocol });
+  if (useComposer.getState().draft.to === to) edit({ schema: path });
+}
+
 function confirmDanger(danger: string, to: string): Promise<boolean> {
   const text = `${danger[0].toUpperCase()}${danger.slice(1)}. It would go to ${to}.`;
   return confirm({ title: 'Send a dangerous message?', text, action: 'Send it', danger: true });

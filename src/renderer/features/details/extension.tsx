@@ -2,6 +2,7 @@ import { Copy, Eye, Search } from 'lucide-react';
 import { DETAILS_TABS } from '../../../common/calls/messages.js';
 import { copyText } from '../../parts/files.js';
 import type { Extension } from '../../shell/extension.js';
+import { focusPart } from '../../shell/focus.js';
 import { call } from '../../state/bridge.js';
 import { getSetting, hasCapture, setSetting } from '../../state/session.js';
 import { selectMessage, useUi } from '../../state/ui.js';
@@ -14,10 +15,6 @@ async function copy(n: number, as: 'json' | 'value' | 'hex', what: string): Prom
   await copyText(await call('message.text', { n, as }), what);
 }
 
-function focusDetails(): void {
-  document.querySelector<HTMLElement>('.card[data-selected=true] :is(.tree, .hex, .card-text)')?.focus();
-}
-
 export const extension: Extension = {
   commands: [
     {
@@ -28,7 +25,7 @@ export const extension: Extension = {
       when: hasCapture,
       run: () => useUi.setState(({ reveal }) => ({ reveal: !reveal })),
     },
-    { id: 'focus.details', title: 'Go to the details', shortcut: 'D', when: selected, run: focusDetails },
+    { id: 'focus.details', title: 'Go to the details', shortcut: 'D', when: selected, run: () => focusPart('details') },
     {
       id: 'details.search',
       title: 'Search the message',

@@ -3,6 +3,7 @@ import type { ComponentProps, MouseEvent, ReactNode } from 'react';
 import type { Outcome, Row, RowMark, Tone } from '../../../common/calls/rows.js';
 import { Badge, KIND_TONES } from '../../parts/feedback.js';
 import { formatCount } from '../../parts/format.js';
+import { MessageName } from '../../parts/message-name.js';
 import { call } from '../../state/bridge.js';
 
 const MARK_ICONS: Record<NonNullable<RowMark['icon']>, LucideIcon> = {
@@ -82,16 +83,8 @@ export function kindCell({ kind, more, call: facts }: Row): ReactNode {
   );
 }
 
-/** Names such as `org.example.lamp.Watch` differ at their ends, so the beginning gives way first. */
 export function nameCell({ name, code, subject }: Row): ReactNode {
-  const cut = Math.max(name.lastIndexOf('.', name.length - 2), name.lastIndexOf('/', name.length - 2), 0);
-  return (
-    <span className="list-title" title={subject ? `${name} ${subject}` : name}>
-      {cut > 0 && <span className="ellipsis list-prefix">{name.slice(0, cut)}</span>}
-      <span className={code ? 'ellipsis mono muted' : 'ellipsis'}>{code ?? name.slice(cut)}</span>
-      {subject && <span className="ellipsis list-subject"> {subject}</span>}
-    </span>
-  );
+  return <MessageName {...{ name, code, subject }} />;
 }
 
 /** The name, after the arrow that shows a call's answers. */

@@ -25,12 +25,17 @@ function durationCell({ call, latencyMs }: Row): ReactNode {
   return ms !== undefined && formatDuration(ms);
 }
 
-/** The columns that fit in `width`. The first two are as wide as the numbers and times in `last` need. */
+/** The share of the room that a row's name asks for. */
+export function nameShareOf({ name, subject = '' }: Row): number {
+  return Math.min(3, Math.ceil((name.length + subject.length) / 5) * 0.75);
+}
+
+/** The columns that fit in `width`. Numbers, times and names get the room that those in `last` need. */
 export function columnsFor(
   list: ListName,
   width: number,
   custom: string[],
-  last: { digits: number; timeDigits: number; fine: boolean },
+  last: { digits: number; timeDigits: number; fine: boolean; nameShare: number },
 ): ListColumn[] {
   const calls = list === 'calls';
   const fitting = (digits: number): string => `${Math.ceil(digits * DIGIT_WIDTH) + 12}px`;
@@ -38,7 +43,7 @@ export function columnsFor(
     title: 'Waterfall',
     remark: <WaterfallTitle />,
     by: 'time',
-    width: `minmax(118px, ${width > 1200 ? 1.4 : 0.8}fr)`,
+    width: `minmax(112px, ${width > 1200 ? 1.4 : 0.8}fr)`,
     needs: 560,
     cell: (row) => <Bar row={row} />,
   };
@@ -57,7 +62,7 @@ export function columnsFor(
     {
       title: 'Name',
       by: 'name',
-      width: `minmax(${calls ? 110 : 90}px, 1.6fr)`,
+      width: `minmax(${last.nameShare > 1 ? 110 : 64}px, ${last.nameShare}fr)`,
       className: 'list-name',
       cell: calls ? callNameCell : nameCell,
     },
@@ -72,7 +77,7 @@ export function columnsFor(
     {
       title: 'Summary',
       by: 'summary',
-      width: `minmax(40px, ${width > 900 ? 3.4 : 2}fr)`,
+      width: `minmax(40px, ${width > 900 ? 4.5 : 2.2}fr)`,
       className: 'list-summary',
       cell: (row) => summaryCell(row, width > 900),
     },

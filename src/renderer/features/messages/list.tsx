@@ -25,7 +25,7 @@ import { useColourRules, useCustomColumns } from '../../state/list-settings.js';
 import { currentSelection, selectAll, selectUpTo, stepSelection, toggleRow } from '../../state/selection.js';
 import { currentCapture, shownKeyOf, useCapture, useRowsKey } from '../../state/session.js';
 import { followsTraffic, selectMessage, useUi } from '../../state/ui.js';
-import { columnsFor, type ListColumn } from './columns.js';
+import { columnsFor, type ListColumn, nameShareOf } from './columns.js';
 import { Head } from './head.js';
 import { NoRows } from './no-rows.js';
 import { SelectionBar } from './selection-bar.js';
@@ -104,9 +104,11 @@ export function List({ list }: { list: ListName }): ReactNode {
   const [custom, colours, rowsKey] = [useCustomColumns(), useColourRules(), useRowsKey()];
   const onScroll = (atEnd: boolean): void => useUi.setState({ follow: atEnd && followsTraffic(currentCapture()) });
   const { ref, extent, width, height, top, scrollTo } = useScaledScroll(HEAD + shown * ROW, { follow, onScroll });
+  // It only grows, so that the columns stay still as the rows scroll.
+  const [nameShare, setNameShare] = useState(0.75);
   const columns = useMemo(
-    () => columnsFor(list, width, custom, { digits, timeDigits, fine }),
-    [list, width, custom, digits, timeDigits, fine],
+    () => columnsFor(list, width, custom, { digits, timeDigits, fine, nameShare }),
+    [list, width, custom, digits, timeDigits, fine, nameShare],
   );
 
   const titles = useMemo(() => <Head columns={columns} />, [columns]);
@@ -122,6 +124,8 @@ export function List({ list }: { list: ListName }): ReactNode {
     `${rowsKey} ${Math.min(shown, start + count)} ${traffic}`,
   );
   if (changing !== page.rows.some(isOpen)) setChanging(!changing);
+  const share = Math.max(...page.rows.map(nameShareOf));
+  if (share > nameShare) setNameShare(share);
   // Until the wanted rows have come, the nearest that are at hand stand in: the list never flashes empty.
   const first = Math.max(
     page.start,

@@ -8,6 +8,7 @@ import { copyText } from '../../parts/files.js';
 import { baseName, formatCount, formatDuration, plural } from '../../parts/format.js';
 import { Output } from '../../parts/output.js';
 import { Split } from '../../parts/split.js';
+import { stepEntries } from '../../parts/step-entries.js';
 import { attempt } from '../../parts/toast.js';
 import { call } from '../../state/bridge.js';
 import { useUi } from '../../state/ui.js';
@@ -164,7 +165,7 @@ export function TestsDrawer(): ReactNode {
   const failed = results.filter(hasFailed);
   const chosen = all.find((test) => isSameTest(picked, test)) ?? failed[0] ?? results[0] ?? all[0];
   const tree = (
-    <ul className="scroll test-tree" aria-label="Test results">
+    <ul className="scroll test-tree" aria-label="Test results" onKeyDown={stepEntries}>
       {services.map((service) => (
         <ServiceResults key={service.name} {...{ service, results, chosen }} />
       ))}

@@ -1,18 +1,19 @@
 import './replay.css';
 import { GraduationCap, Repeat2, Save, SquareTerminal } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { ReplayState } from '../../../common/calls/replay.js';
+import type { ReplayService, ReplayState } from '../../../common/calls/replay.js';
 import type { Tone } from '../../../common/calls/rows.js';
 import { Button, Segmented } from '../../parts/controls.js';
 import { Badge, Callout, Empty, Progress } from '../../parts/feedback.js';
 import { formatCount, plural } from '../../parts/format.js';
 import { CarriedTable } from '../../parts/side-by-side.js';
 import { attempt } from '../../parts/toast.js';
+import { call } from '../../state/bridge.js';
 import { useSession } from '../../state/session.js';
 import { useUi } from '../../state/ui.js';
 import { useCall } from '../../state/use-call.js';
 import { showOutput } from '../servers/output-strip.js';
-import { learn, runOneAtATime, saveSettings } from './actions.js';
+import { addressOf, learn, runOneAtATime, saveSettings } from './actions.js';
 import { Results, SIDES, showRecorded } from './results.js';
 import { Settings } from './settings.js';
 import { choose, isActive, type ReplayTab, subjectOf, useChoices, useReplay } from './store.js';
@@ -68,6 +69,25 @@ function Cleared({ capture }: { capture: number }): ReactNode {
   );
 }
 
+/** Says so when a run will be recorded into the very capture that it plays. */
+function Recorded({ capture, services }: { capture: number; services: ReplayService[] }): ReactNode {
+  const { to } = useChoices(capture);
+  const addresses = services.map((service) => addressOf(service, to).trim());
+  const tap = useSession(({ captures, sources }) =>
+    captures.some(({ id, live }) => id === capture && live)
+      ? sources.find(({ running, way, address = '' }) => running && way === 'takeover' && addresses.includes(address))
+      : undefined,
+  );
+  if (!tap) return null;
+  return (
+    <div className="replay-reason">
+      <Callout level="info" action={<Button onClick={() => call('source.stop', { id: tap.id })}>Stop the tap</Button>}>
+        The tap on {tap.name} adds each run to this capture, so the next run repeats it.
+      </Callout>
+    </div>
+  );
+}
+
 function Replay({ capture, run }: { capture: number; run: ReplayState | undefined }): ReactNode {
   const picked = useReplay(({ tab }) => tab);
   const stepping = useReplay((state) => state.stepping);
@@ -113,6 +133,7 @@ function Replay({ capture, run }: { capture: number; run: ReplayState | undefine
         <Segmented label="Show" value={tab} options={tabs} onChange={(next) => useReplay.setState({ tab: next })} />
       </ReplayToolbar>
       {!isActive(run) && <Cleared capture={capture} />}
+      {!isActive(run) && <Recorded capture={capture} services={services} />}
       {failure && (
         <div className="replay-reason">
           <Callout level="error">{failure}</Callout>

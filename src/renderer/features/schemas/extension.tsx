@@ -1,6 +1,7 @@
 import './schemas.css';
-import { FolderOpen, Save, Tag, Undo2, WandSparkles } from 'lucide-react';
+import { FolderOpen, Plug, Save, Tag, Undo2, WandSparkles } from 'lucide-react';
 import { type FormEvent, type ReactNode, useState } from 'react';
+import type { RecordedSource } from '../../../common/calls/captures.js';
 import type { Row } from '../../../common/calls/rows.js';
 import type { SchemaStanding } from '../../../common/calls/schemas.js';
 import type { Span } from '../../../common/tree.js';
@@ -41,6 +42,29 @@ async function loadFor(source: number): Promise<void> {
   if (name !== undefined) await call('capture.decodeAs', { schema: { name }, source });
 }
 
+/** Offers the schema that a service can give, where fields go by number for want of one. */
+function Unnamed({ source: { id, address } }: { source: RecordedSource }): ReactNode {
+  const ask = async (to: string): Promise<void> => {
+    const { path } = await call('schema.reflect', { to });
+    await call('capture.decodeAs', { schema: { name: path }, source: id });
+  };
+  return (
+    <Callout level="info">
+      Without a schema, fields go by number.
+      <div className="row schema-actions">
+        {address !== undefined && (
+          <Button icon={Plug} title={`Connects to ${address}, and uses server reflection`} onClick={() => ask(address)}>
+            Ask the service
+          </Button>
+        )}
+        <Button icon={FolderOpen} onClick={() => loadFor(id)}>
+          Load one…
+        </Button>
+      </div>
+    </Callout>
+  );
+}
+
 function NameDialog({ n, name, close }: { n: number; name: string; close(): void }): ReactNode {
   const [typed, setTyped] = useState(name);
   const rename = async (): Promise<void> => {
@@ -70,6 +94,7 @@ function useStanding(n: number): SchemaStanding | undefined {
 function Standing({ message: { n, name, request, connection } }: DetailsAddOnProps): ReactNode {
   const standing = useStanding(n);
   const asked = useCall('schema.standing', { n: request ?? n }, { skip: request === undefined }).data;
+  if (standing?.reflects && request === undefined) return <Unnamed source={connection.source} />;
   if (standing?.undescribed && !asked?.undescribed) {
     return (
       <Callout level="info">

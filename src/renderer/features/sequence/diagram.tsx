@@ -18,7 +18,7 @@ import { shownKeyOf, useCapture, useRowsKey } from '../../state/session.js';
 import { selectMessage, useUi } from '../../state/ui.js';
 import { useCall } from '../../state/use-call.js';
 import { ArrowLine } from './arrow-line.js';
-import { activationsOf, gutterFor, HEAD, lanesFor, layOut, ROW } from './layout.js';
+import { activationsOf, gutterFor, HEAD, lanesFor, layOut, leftFor, ROW } from './layout.js';
 
 /** Rows are fetched in steps of this many, with as many again to either side, so that scrolling rarely waits. */
 const STEP = 32;
@@ -59,8 +59,11 @@ export function Diagram({ count, first }: { count: number; first: RefObject<numb
   const latest = useRef(scroll);
   latest.current = scroll;
   useEffect(() => {
+    if (!useUi.getState().follow && useUi.getState().selected === undefined) latest.current.scrollTo(0);
+  }, [narrowing]);
+  useEffect(() => {
     if (useUi.getState().follow) return;
-    if (selected === undefined) return latest.current.scrollTo(0);
+    if (selected === undefined) return;
     const stop = new AbortController();
     const bringIntoView = ({ index }: { index: number }): void => {
       const { top, height, scrollTo } = latest.current;
@@ -70,7 +73,15 @@ export function Diagram({ count, first }: { count: number; first: RefObject<numb
     };
     call('rows.locate', { n: selected }, stop).then(bringIntoView, () => undefined);
     return () => stop.abort();
-  }, [selected, narrowing]);
+  }, [selected, narrowing, scroll.height]);
+
+  const chosen = inView.filter(({ n }) => n === selected);
+  const sought = chosen.length > 0 ? chosen : inView;
+  const lanesSought = [...new Set(sought.flatMap(({ course }) => [course.from, course.to]))].sort().join();
+  useEffect(() => {
+    const element = scroll.ref.current;
+    if (element) element.scrollLeft = leftFor(layout, sought, element.scrollLeft, scroll.width);
+  }, [lanesSought, layout.width, scroll.width]);
 
   const onMenu = (event: SyntheticEvent, row: ArrowRow): void => {
     selectMessage(row.n);

@@ -65,3 +65,13 @@ export function activationsOf(rows: ArrowRow[]): Activation[] {
     return from === undefined ? [] : { n, lane: course.from, from, to, failed: kind === 'error' };
   });
 }
+
+/** How far to scroll sideways, from `left`, to show these arrows. Too many to show at once are left if one is in view. */
+export function leftFor(layout: Layout, arrows: ArrowRow[], left: number, available: number): number {
+  const xs = arrows.flatMap(({ course }) => [layout.x(course.from), layout.x(course.to)]);
+  if (xs.length === 0) return left;
+  const most = Math.min(...xs) - layout.headWidth / 2 - layout.gutter;
+  const least = Math.max(...xs) + layout.headWidth / 2 + MARGIN - available;
+  if (least <= most) return Math.max(least, Math.min(left, most));
+  return arrows.length > 1 && xs.some((x) => x > left + layout.gutter && x < left + available) ? left : most;
+}

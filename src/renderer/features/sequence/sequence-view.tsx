@@ -47,7 +47,7 @@ export function SequenceView(): ReactNode {
   if (shown === 0) return <NoRows />;
   return (
     <div className="pane">
-      <div className="toolbar">
+      <div className="toolbar diagram-bar">
         <div className="grow arrow-legend" aria-hidden>
           {LEGEND.map((kind) => (
             <span key={kind}>

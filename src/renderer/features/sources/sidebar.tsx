@@ -17,6 +17,7 @@ import type { SourceState } from '../../../common/calls/session.js';
 import { IconButton } from '../../parts/controls.js';
 import { plural } from '../../parts/format.js';
 import { type MenuItem, openMenu } from '../../parts/menu.js';
+import { stepEntries } from '../../parts/step-entries.js';
 import { attempt } from '../../parts/toast.js';
 import { menuOf, runCommand } from '../../shell/commands.js';
 import { added } from '../../shell/extension.js';
@@ -126,7 +127,7 @@ function Captures(): ReactNode {
 /** What is attached, and the captures that are open. */
 export function Sidebar(): ReactNode {
   return (
-    <nav className="sidebar scroll" aria-label="Sources and captures">
+    <nav className="sidebar scroll" aria-label="Sources and captures" onKeyDown={stepEntries}>
       <ProjectSection />
       <div className="sidebar-head">
         <h2 className="heading grow">Sources</h2>

@@ -1,9 +1,12 @@
 import { copyText, pickFileToSave } from '../../parts/files.js';
-import { baseName } from '../../parts/format.js';
+import { baseName, plural } from '../../parts/format.js';
 import { toast } from '../../parts/toast.js';
 import type { Extension } from '../../shell/extension.js';
 import { call } from '../../state/bridge.js';
 import { useUi } from '../../state/ui.js';
+
+/** The protocols that these forms are for. */
+const exportable: string[] = [];
 
 async function exportHar(name: string): Promise<void> {
   const path = await pickFileToSave({
@@ -14,9 +17,8 @@ async function exportHar(name: string): Promise<void> {
   if (path === undefined) return;
   const { reveal } = useUi.getState();
   const { count, warning } = await call('web.har', { path, reveal });
-  const calls = `${count.toLocaleString('en-US')} ${count === 1 ? 'call' : 'calls'}`;
   toast(
-    `Exported ${calls} to ${baseName(path)}, with secrets ${reveal ? 'revealed' : 'masked'}${warning ? `; ${warning}` : ''}`,
+    `Exported ${plural(count, 'call')} to ${baseName(path)}, with secrets ${reveal ? 'revealed' : 'masked'}${warning ? `; ${warning}` : ''}`,
   );
 }
 
@@ -26,11 +28,20 @@ export const extension: Extension = {
       id: 'copy.curl',
       title: 'Copy as a curl command',
       order: 304,
-      when: ({ protocol, kind, request }) => protocol === 'http' && (kind === 'request' || request !== undefined),
+      when: ({ protocol, kind, request }) =>
+        exportable.includes(protocol) && (kind === 'request' || request !== undefined),
       run: async ({ n }) => copyText(await call('web.curl', { n, reveal: useUi.getState().reveal }), 'the command'),
     },
   ],
   captureActions: [
-    { id: 'capture.har', title: 'Export HTTP as HAR…', menu: 'File', order: 5, run: ({ name }) => exportHar(name) },
+    {
+      id: 'capture.har',
+      title: 'Export HTTP as HAR…',
+      menu: 'File',
+      order: 5,
+      when: ({ protocols }) => protocols.some((name) => exportable.includes(name)),
+      run: ({ name }) => exportHar(name),
+    },
   ],
+  start: () => void call('web.protocols').then((names) => exportable.push(...names)),
 };
