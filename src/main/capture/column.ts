@@ -3,11 +3,18 @@ type Page = Uint8Array | Uint16Array | Uint32Array | Float64Array;
 const PAGE_BITS = 14;
 const PAGE_MASK: number = (1 << PAGE_BITS) - 1;
 
-/** A growing array of numbers, zero where never set. It grows by pages, so nothing is copied and zeros cost nothing. */
+/** An empty page of the narrowest type that holds `value`. */
+function pageFor(value: number): Page {
+  if (value !== value >>> 0) return new Float64Array(PAGE_MASK + 1);
+  return new (value > 0xffff ? Uint32Array : value > 0xff ? Uint16Array : Uint8Array)(PAGE_MASK + 1);
+}
+
+/**
+ * A growing array of numbers, zero where never set. It grows by pages, each no wider than its numbers need, so little is
+ * ever copied and zeros cost nothing.
+ */
 export class Column {
   private readonly pages: (Page | undefined)[] = [];
-
-  constructor(private readonly pageType: new (length: number) => Page) {}
 
   get(index: number): number {
     const page = this.pages[index >>> PAGE_BITS];
@@ -15,13 +22,16 @@ export class Column {
   }
 
   set(index: number, value: number): void {
-    let page = this.pages[index >>> PAGE_BITS];
-    if (page === undefined) {
-      if (value === 0) return;
-      page = new this.pageType(PAGE_MASK + 1);
-      this.pages[index >>> PAGE_BITS] = page;
+    const page = this.pages[index >>> PAGE_BITS];
+    if (page === undefined && value === 0) return;
+    if (page !== undefined) {
+      page[index & PAGE_MASK] = value;
+      if (page[index & PAGE_MASK] === value || page instanceof Float64Array) return;
     }
-    page[index & PAGE_MASK] = value;
+    const wider = pageFor(value);
+    if (page) wider.set(page);
+    wider[index & PAGE_MASK] = value;
+    this.pages[index >>> PAGE_BITS] = wider;
   }
 }
 

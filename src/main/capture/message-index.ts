@@ -29,30 +29,30 @@ class StoredMessage extends LazyMessage {
   }
 }
 
-/** What is known of each message without its payload: about 50 bytes each, in columns. */
+/** What is known of each message without its payload: about 30 bytes each, in columns. */
 export class MessageIndex {
   count: number = 0;
-  private readonly times: Column = new Column(Float64Array);
-  private readonly places: Column = new Column(Float64Array);
-  private readonly offsets: Column = new Column(Float64Array);
-  private readonly sizes: Column = new Column(Uint32Array);
-  private readonly flags: Column = new Column(Uint16Array);
-  private readonly originIds: Column = new Column(Uint32Array);
-  private readonly nameIds: Column = new Column(Uint32Array);
-  private readonly codes: Column = new Column(Uint32Array);
+  private readonly times: Column = new Column();
+  private readonly places: Column = new Column();
+  private readonly offsets: Column = new Column();
+  private readonly sizes: Column = new Column();
+  private readonly flags: Column = new Column();
+  private readonly originIds: Column = new Column();
+  private readonly nameIds: Column = new Column();
+  private readonly codes: Column = new Column();
   /** For a malformed message, the number of its problem. */
-  private readonly contexts: Column = new Column(Uint32Array);
-  private readonly partners: Column = new Column(Uint32Array);
+  private readonly contexts: Column = new Column();
+  private readonly partners: Column = new Column();
   /** For an answer with `more`: the next one. For a request that has several: its latest. */
-  private readonly laterAnswers: Column = new Column(Uint32Array);
-  private readonly subjectIds: Column = new Column(Uint32Array);
-  private readonly causes: Column = new Column(Uint32Array);
-  private readonly effects: Column = new Column(Uint32Array);
-  private readonly interventionIds: Column = new Column(Uint32Array);
-  private readonly waits: Column = new Column(Float64Array);
-  private readonly descriptorIds: Column = new Column(Uint32Array);
+  private readonly laterAnswers: Column = new Column();
+  private readonly subjectIds: Column = new Column();
+  private readonly causes: Column = new Column();
+  private readonly effects: Column = new Column();
+  private readonly interventionIds: Column = new Column();
+  private readonly waits: Column = new Column();
+  private readonly descriptorIds: Column = new Column();
   /** For each message that spans reads: a count, then that many positions and lengths. */
-  private readonly runs: Column = new Column(Float64Array);
+  private readonly runs: Column = new Column();
   /** These have no place among the reads, so they are kept whole. */
   private readonly asides: Map<number, Message> = new Map();
   /** By the number of their JSON text, since the same few are passed over and over. */
@@ -98,7 +98,7 @@ export class MessageIndex {
     this.flags.set(n, flags);
     this.times.set(n, message.t);
     this.offsets.set(n, message.offset);
-    this.sizes.set(n, Math.min(message.size, 0xffffffff));
+    this.sizes.set(n, message.size);
     if (message.aside) this.asides.set(n, message);
     else this.originIds.set(n, this.origins.idOf(message.origin));
     this.nameIds.set(n, this.names.idOf(message.name));

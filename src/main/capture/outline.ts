@@ -64,7 +64,7 @@ export class Outline {
   readonly sources: Map<number, Source> = new Map();
   readonly connections: Map<number, Connection> = new Map();
   readonly notices: Notice[] = [];
-  private completions: Column = new Column(Float64Array);
+  private completions: Column = new Column();
 
   /** Takes the time at which a request's answers ended, where no message says so. The client's are kept negative. */
   complete(request: number, t: number, from: Side = 'server'): void {
@@ -83,7 +83,7 @@ export class Outline {
 
   /** Lets go of closed connections and completed requests, for a reader that runs for days and never looks back. */
   forgetPast(): void {
-    this.completions = new Column(Float64Array);
+    this.completions = new Column();
     for (const { conn, closed, source, party } of this.connections.values()) {
       if (closed === undefined) continue;
       this.connections.delete(conn);

@@ -31,7 +31,7 @@ export class Checker {
   readonly issued: IssuedValues | undefined;
   /** The recorded message that the round has reached. */
   position: number = 1;
-  private readonly settled: Column = new Column(Uint8Array);
+  private readonly settled: Column = new Column();
   private readonly tokens: Map<number, LiveTokens> = new Map();
   /** For each connection, a pair whose framing differs so far. Its line end may be in the next read. */
   private readonly undecided: Map<number, Pair> = new Map();

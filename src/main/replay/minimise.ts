@@ -51,7 +51,7 @@ async function shrink<T>(all: T[], fails: (some: T[]) => Promise<boolean>): Prom
  * before it. 0 for greetings and for what came before the client spoke.
  */
 function causesOf(plan: Plan): { causes: Column; requests: number[] } {
-  const causes = new Column(Uint32Array);
+  const causes = new Column();
   const requests: number[] = [];
   for (let n = 1; n <= plan.count; n++) {
     const { from, kind, request, conn } = plan.capture.message(n);

@@ -67,8 +67,8 @@ export class Plan {
   total: number = 0;
   /** The capture may grow while it is replayed. */
   readonly count: number;
-  private readonly played: Column = new Column(Uint8Array);
-  private readonly successors: Column = new Column(Uint32Array);
+  private readonly played: Column = new Column();
+  private readonly successors: Column = new Column();
   private values: SentValues | undefined;
 
   static async of(capture: Capture, options: PlanOptions): Promise<Plan> {

@@ -118,7 +118,7 @@ export async function diffCaptures(a: Capture, b: Capture, options: DiffOptions 
     return sent;
   };
   const onCarried = (carried: Carried): void => void (diff.counts.carried++ < MAX_LISTED && diff.carried.push(carried));
-  const paired = new Column(Uint8Array);
+  const paired = new Column();
   const recording = { capture: a, sentValues, compared: (n: number) => paired.get(n) !== 0 };
   const issued = options.carry === false ? undefined : new IssuedValues(recording, onCarried);
   const [leftPlaces, rightPlaces] = await matchConnections(a, b, noise, { signal });

@@ -24,7 +24,7 @@ export class LatencyOutliers {
     explain: (n) => this.explain(n),
   };
   private readonly groups: Map<string, Map<string | number, Latencies>> = new Map();
-  private readonly slow: Column = new Column(Uint32Array);
+  private readonly slow: Column = new Column();
   private count: number = 0;
   private changed: boolean = false;
 

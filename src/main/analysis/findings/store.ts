@@ -25,14 +25,14 @@ export class FindingStore {
   private readonly kinds: (FindingKind | undefined)[] = [undefined];
   private readonly reportedKinds: Map<string, FindingKind> = new Map();
   private readonly sentences: string[] = [];
-  private readonly kindIds: Column = new Column(Uint8Array);
-  private readonly messages: Column = new Column(Uint32Array);
+  private readonly kindIds: Column = new Column();
+  private readonly messages: Column = new Column();
   /** Set only for a finding without a message. */
-  private readonly conns: Column = new Column(Uint32Array);
-  private readonly details: Column = new Column(Uint32Array);
+  private readonly conns: Column = new Column();
+  private readonly details: Column = new Column();
   /** By message: its first entry. By entry: that message's next one. */
-  private readonly firsts: Column = new Column(Uint32Array);
-  private readonly nexts: Column = new Column(Uint32Array);
+  private readonly firsts: Column = new Column();
+  private readonly nexts: Column = new Column();
 
   constructor(private readonly connOf: (n: number) => number) {}
 

@@ -14,7 +14,7 @@ export const PATIENCE_MS: number = 30_000;
 /** Finds the requests that have no answer. While more traffic can come, an answer takes the finding back. */
 export class UnansweredCalls {
   private readonly kind: FindingKind = { code: 'unanswered', severity: 'warning', explain: (n) => this.explain(n) };
-  private readonly waiting: Column = new Column(Uint32Array);
+  private readonly waiting: Column = new Column();
   private count: number = 0;
   private complete: boolean = false;
 

@@ -18,7 +18,7 @@ export class Rows {
   inTimeOrder: boolean = true;
   readonly times: Histogram = new Histogram();
   readonly errorTimes: Histogram = new Histogram();
-  private readonly numbers: Column = new Column(Uint32Array);
+  private readonly numbers: Column = new Column();
   private readonly abandoned: AbortController = new AbortController();
   private scanning: Promise<void> | undefined;
 

@@ -12,9 +12,9 @@ const [UNKNOWN, NUMBER, TEXT, NOTHING] = [0, 1, 2, 3];
 /** Message numbers by a key that may change. Rows with the same key keep the order of their arrival. */
 export class SortedRows {
   readonly order: OrderedSet = new OrderedSet((a, b) => this.compare(a, b));
-  private readonly types: Column = new Column(Uint8Array);
+  private readonly types: Column = new Column();
   /** The number, or the text's place in `texts`. */
-  private readonly keys: Column = new Column(Float64Array);
+  private readonly keys: Column = new Column();
   private readonly texts: string[] = [];
   private readonly textIds: Map<string, number> = new Map();
   private readonly direction: number;
