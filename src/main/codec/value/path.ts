@@ -47,22 +47,22 @@ function unquote(quoted: string): string {
 
 /** Whether `pattern` names `path` or something that contains it. */
 export function covers(pattern: PathPattern, path: Path): boolean {
-  // The places in `path` that the steps so far can have reached, ascending.
-  let reached = [0];
-  for (const step of pattern) {
-    if (typeof step === 'object' && step.any === 'depth') {
-      const first = reached[0];
-      reached = Array.from({ length: path.length - first + 1 }, (_, index) => first + index);
-    } else {
-      reached = reached.filter((at) => at < path.length && stepFits(step, path[at])).map((at) => at + 1);
-    }
-    if (reached.length === 0) return false;
+  // After a miss, the latest `**` takes one more step. Going back to an earlier one could find nothing more.
+  let deep = -1;
+  let taken = 0;
+  for (let index = 0, at = 0; index < pattern.length; index++) {
+    const step = pattern[index];
+    if (typeof step === 'object' && step.any === 'depth') [deep, taken] = [index, at];
+    else if (at === path.length) return false;
+    else if (stepFits(step, path[at])) at++;
+    else if (deep < 0) return false;
+    else [index, at] = [deep, ++taken];
   }
   return true;
 }
 
 function stepFits(step: string | number | Wildcard, actual: string | number): boolean {
-  return typeof step === 'object' || String(step) === String(actual);
+  return step === actual || typeof step === 'object' || (typeof step !== typeof actual && String(step) === String(actual));
 }
 
 /** The node one step inside `value`. A number also names a record's field, as a map with integer keys needs. */

@@ -65,7 +65,7 @@ function readBody(bytes: Buffer, head: string, limit: number): { fields: Field[]
 function requestLine([, method, target, version]: RegExpExecArray): Field[] {
   const [start, mark] = [method.length + 1, target.indexOf('?')];
   return recordOf({
-    method: { ...wireText(method, 0), fixed: true },
+    method: Object.assign(wireText(method, 0), { fixed: true }),
     path: wireText(mark < 0 ? target : target.slice(0, mark), start),
     query: mark < 0 ? undefined : readParameters(target.slice(mark + 1), start + mark + 1),
     version: version === '1.1' ? undefined : wireText(version, start + target.length + 6),
