@@ -29,6 +29,7 @@ import { columnsFor, type ListColumn, nameShareOf } from './columns.js';
 import { Head } from './head.js';
 import { NoRows } from './no-rows.js';
 import { SelectionBar } from './selection-bar.js';
+import { usePlaces } from './use-places.js';
 import { useRows } from './use-rows.js';
 import { useScale, WaterfallScale } from './waterfall.js';
 
@@ -126,11 +127,7 @@ export function List({ list }: { list: ListName }): ReactNode {
   if (changing !== page.rows.some(isOpen)) setChanging(!changing);
   const share = Math.max(...page.rows.map(nameShareOf));
   if (share > nameShare) setNameShare(share);
-  // Until the wanted rows have come, the nearest that are at hand stand in: the list never flashes empty.
-  const first = Math.max(
-    page.start,
-    Math.min(wanted, page.start + page.rows.length - Math.min(visible, shown - wanted)),
-  );
+  const { first, keyAt } = usePlaces(page, wanted, Math.min(visible, shown - wanted), visible);
   const rows = shown === 0 ? [] : page.rows.slice(first - page.start, first - page.start + visible);
   // The scale holds for a few rows at a time, so that the bars do not shift with every pixel of scrolling.
   const near = Math.max(0, first - (first % SCALE_STEP) - page.start);
@@ -215,9 +212,8 @@ export function List({ list }: { list: ListName }): ReactNode {
               {titles}
               <div className="list-rows" style={{ translate: `0 ${-Math.round(top % ROW)}px` }}>
                 {rows.map((row, at) => (
-                  // A place keeps its element as rows pass through it, which is far cheaper than making new ones.
                   <Line
-                    key={(first + at) % visible}
+                    key={keyAt(at)}
                     row={row}
                     index={first + at}
                     columns={columns}
