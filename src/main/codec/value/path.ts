@@ -62,7 +62,9 @@ export function covers(pattern: PathPattern, path: Path): boolean {
 }
 
 function stepFits(step: string | number | Wildcard, actual: string | number): boolean {
-  return step === actual || typeof step === 'object' || (typeof step !== typeof actual && String(step) === String(actual));
+  return (
+    step === actual || typeof step === 'object' || (typeof step !== typeof actual && String(step) === String(actual))
+  );
 }
 
 /** The node one step inside `value`. A number also names a record's field, as a map with integer keys needs. */
