@@ -1,5 +1,6 @@
 import type { Notice, Side } from '../../common/words.js';
 import { Conversation, type FramedMessage } from '../codec/conversation.js';
+import type { FrameFacts } from '../codec/message.js';
 import type { Protocol } from '../codec/protocol.js';
 import { counted } from '../platform/units.js';
 import { Detection, type LeadingBytes } from './detection.js';
@@ -26,8 +27,8 @@ export class MessageReader {
   /** The number of the last message. */
   count: number = 0;
   onNote: ((record: NoteRecord) => void) | undefined;
-  /** When set, other messages are let go at once. It is asked while the framer is at work, so it must not decode. */
-  only: ((message: FramedMessage) => boolean) | undefined;
+  /** Set before any record. Messages that it turns away are numbered and paired, but most are never made. */
+  wanted: ((facts: FrameFacts) => boolean) | undefined;
   private readonly readings: Readings;
   private readonly conversations: Map<number, Conversation> = new Map();
   private readonly undecided: Map<Connection, Detection> = new Map();
@@ -86,13 +87,9 @@ export class MessageReader {
     return this.handOver();
   }
 
-  private keep(message: FramedMessage): void {
-    if (!this.only || this.only(message)) this.found.push(message);
-  }
-
   private handOver(): FramedMessage[] {
     const { found } = this;
-    this.found = [];
+    this.found = found.slice(0, 0);
     return found;
   }
 
@@ -282,21 +279,24 @@ export class MessageReader {
     const interventions = this.interventions.get(record.conn) ?? new Interventions();
     this.interventions.set(record.conn, interventions);
     const aside = interventions.take(record, conversation, () => ++this.count);
-    if (aside) this.keep(aside);
+    if (aside) this.found.push(aside);
   }
 
   private begin({ conn, t }: Traffic): Conversation | undefined {
     const connection = this.outline.connection(conn, t);
     if (!connection.reading) return undefined;
+    const { wanted } = this;
     const conversation = new Conversation({
       conn,
       source: connection.source.info.name,
       protocol: connection.reading.protocol,
       codec: connection.reading.codec,
       nextNumber: () => ++this.count,
+      // Interventions count the messages that they see.
+      wants: wanted && ((facts) => wanted(facts) || (this.interventions.size > 0 && this.interventions.has(conn))),
       onMessage: (message) => {
         if (this.interventions.size > 0) this.interventions.get(conn)?.see(message);
-        this.keep(message);
+        this.found.push(message);
       },
       onComplete: (request, at, from) => this.outline.complete(request, at, from),
       onLabel: (side, name, party) => this.outline.label(connection, side, name, party),

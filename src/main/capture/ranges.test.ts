@@ -31,14 +31,28 @@ describe.each(FOLDERS)('the recordings of %s', (folder) => {
     }
   });
 
-  it('lose no match to a filter that turns messages away as they are framed', () => {
+  it('give a filter the same messages when those that cannot match are never made', () => {
     for (const reads of recordings) {
       const all = oneByOne(reads);
-      const wanted = all.map(({ n, header }) => compileFilter(header ? clauseFor(['header'], header) : `n == ${n}`));
-      const reader = new MessageReader();
-      reader.only = (message) => message.n % 2 === 0 && wanted[message.n - 1].mayMatch(message);
-      const kept = oneByOne(reads, reader).filter((message) => wanted[message.n - 1].matches(message));
-      expect(kept.map(({ n }) => n)).toEqual(all.map(({ n }) => n).filter((n) => n % 2 === 0));
+      const { name, header } = all[all.length >> 1];
+      const byHeader = (header?.fields ?? []).map(([field, value]) => clauseFor(['header', field], value));
+      const byName = clauseFor(['name'], { kind: 'string', value: name });
+      for (const text of [...byHeader, byName, `!(${byName}) || size > 40`, 'from == server && latency >= 0']) {
+        const { matches, mayMatch } = compileFilter(text);
+        const reader = new MessageReader();
+        reader.wanted = mayMatch;
+        expect(oneByOne(reads, reader).filter(matches).map(shown)).toEqual(all.filter(matches).map(shown));
+      }
     }
   });
+});
+
+it('makes no message that its name, kind or event rules out', () => {
+  const reads = readsOf(corpus('sutra', 'api-service.jsonl'));
+  const { code } = oneByOne(reads).findLast(({ kind }) => kind === 'reply');
+  const reader = new MessageReader();
+  reader.wanted = compileFilter(`kind == reply && header.event == ${code} && size > 0`).mayMatch;
+  expect(new Set(oneByOne(reads, reader).map((message) => `${message.kind} ${message.code}`))).toEqual(
+    new Set([`reply ${code}`]),
+  );
 });

@@ -1,6 +1,6 @@
 import type { Notice } from '../../common/words.js';
 import type { FramedMessage } from '../codec/conversation.js';
-import type { Message } from '../codec/message.js';
+import type { FrameFacts, Message } from '../codec/message.js';
 import type { FileChunkOptions } from './chunks.js';
 import { openInput } from './input.js';
 import { MessageReader } from './message-reader.js';
@@ -30,14 +30,14 @@ export async function* messageBatches(records: RangeStream, reader: MessageReade
   yield reader.finish();
 }
 
-/** Streams the messages of a capture of any format, or `only` some. `-` is standard input. */
+/** Streams the messages of a capture of any format. `-` is standard input. See `MessageReader.wanted`. */
 export async function streamMessages(
   path: string,
   options: StreamOptions = {},
-  only?: (message: Message) => boolean,
+  wanted?: (facts: FrameFacts) => boolean,
 ): Promise<MessageStream> {
   const reader = new MessageReader(options, options.onNotice);
-  reader.only = only;
+  reader.wanted = wanted;
   const { ranges } = await openInput(path, options);
   return { outline: reader.outline, batches: messageBatches(ranges, reader) };
 }

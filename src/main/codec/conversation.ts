@@ -2,6 +2,7 @@ import type { Descriptor, Side } from '../../common/words.js';
 import { counted } from '../platform/units.js';
 import { Awaited } from './awaited.js';
 import { LazyMessage, type Origin } from './lazy-message.js';
+import type { FrameFacts } from './message.js';
 import type { Codec, Frame, Framer, Part, Protocol } from './protocol.js';
 import { Unframed } from './unframed.js';
 
@@ -60,6 +61,8 @@ export interface ConversationOptions {
   codec: Codec;
   /** Gives the next message its number. */
   nextNumber(): number;
+  /** Whether a message is to be made at all. Either way it is numbered and paired. */
+  wants?(facts: FrameFacts): boolean;
   onMessage(message: FramedMessage): void;
   /** Told of bytes that belong to no message. */
   onSkip?(from: Side, count: number): void;
@@ -95,6 +98,17 @@ function direction(): Direction {
 
 function runsOf(place: number | number[], length: number): number[] {
   return typeof place === 'number' ? [place, length] : place;
+}
+
+function claimParts(side: Direction, parts: readonly Part[]): number[] {
+  for (const part of parts) side.parts.delete(part);
+  return parts.flatMap(({ runs }) => runs);
+}
+
+/** The descriptors that came with the bytes that have been claimed. */
+function claimDescriptors({ passed, received, unframed }: Direction): Descriptor[] | undefined {
+  const count = passed.findLastIndex(({ at }) => at < received - unframed.length) + 1;
+  return count === 0 ? undefined : passed.splice(0, count).flatMap(({ descriptors }) => descriptors);
 }
 
 /** Turns the reads of one connection into messages. Captures and live connections both go through it. */
@@ -299,44 +313,47 @@ export class Conversation {
     this.answerable.add(n, t);
   }
 
-  private pair(answer: FramedMessage, request: number): void {
+  /** `answer` is absent when nobody wants it. */
+  private pair(request: number, more: boolean | undefined, answer: FramedMessage | undefined): void {
     const streamed = this.streaming?.take(request);
     const sent = streamed ?? this.sentAt(request);
     if (sent === undefined) return;
-    answer.latencyMs = Math.max(0, answer.t - sent);
-    answer.followUp = streamed !== undefined;
     const subject = this.subjects?.take(request);
-    answer.subject ??= subject;
-    if (!answer.more) return;
+    if (answer) {
+      answer.latencyMs = Math.max(0, answer.t - sent);
+      answer.followUp = streamed !== undefined;
+      answer.subject ??= subject;
+    }
+    if (!more) return;
     this.streaming ??= new Awaited(MAX_AWAITED);
     this.streaming.add(request, sent);
     if (subject !== undefined) this.subjects?.add(request, subject);
   }
 
   private found(frame: Frame): number {
-    const side = this.side(frame.from);
-    const n = this.options.nextNumber();
+    const { options, origin } = this;
+    const { from, kind, name, code = 0 } = frame;
+    const side = this.side(from);
+    const n = options.nextNumber();
     const t = this.endedAt ?? side.t;
     const offset = (frame.parts && side.parts.get(frame.parts[0])) ?? side.received - side.unframed.length;
-    const place =
-      frame.parts?.flatMap((part) => {
-        side.parts.delete(part);
-        return part.runs;
-      }) ?? side.unframed.claim(frame.size ?? lengthOf(frame), lengthOf(frame));
-    const message = new FramedMessage(this.origin, n, t, frame, place);
-    message.offset = offset;
-    while (side.passed.length > 0 && side.passed[0].at < side.received - side.unframed.length) {
-      message.descriptors = [...(message.descriptors ?? []), ...side.passed[0].descriptors];
-      side.passed.shift();
-    }
-    if (frame.request !== undefined) this.pair(message, frame.request);
-    if (frame.subject !== undefined && message.answerable) {
+    const place = frame.parts
+      ? claimParts(side, frame.parts)
+      : side.unframed.claim(frame.size ?? lengthOf(frame), lengthOf(frame));
+    const descriptors = side.passed.length > 0 ? claimDescriptors(side) : undefined;
+    const wanted = options.wants?.({ protocol: origin.protocol, from, kind, name, code }) ?? true;
+    const message = wanted ? new FramedMessage(origin, n, t, frame, place) : undefined;
+    if (frame.request !== undefined) this.pair(frame.request, frame.more, message);
+    if (frame.subject !== undefined && (kind === 'request' || frame.answerable)) {
       this.subjects ??= new Awaited(MAX_AWAITED);
       this.subjects.add(n, frame.subject);
     }
-    if (frame.kind === 'request') this.requests.add(n, t);
+    if (kind === 'request') this.requests.add(n, t);
     else if (frame.answerable) this.mayBeAnswered(n, t);
-    this.options.onMessage(message);
+    if (!message) return n;
+    message.offset = offset;
+    message.descriptors = descriptors;
+    options.onMessage(message);
     return n;
   }
 }

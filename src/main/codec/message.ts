@@ -100,6 +100,9 @@ export interface Message {
   readonly decoded: Decoded;
 }
 
+/** What is known of a message before it has been made. */
+export type FrameFacts = Pick<Message, 'protocol' | 'from' | 'kind' | 'name' | 'code'>;
+
 /** Whether a message says that a call failed. */
 export function isFailure({ kind, failed }: Pick<Message, 'kind' | 'failed'>): boolean {
   return kind === 'error' || failed === true;

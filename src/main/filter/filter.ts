@@ -1,4 +1,5 @@
-import type { Message } from '../codec/message.js';
+import type { FrameFacts, Message } from '../codec/message.js';
+import type { ProtocolFacts } from '../codec/traits.js';
 import { compileComparison } from './comparison.js';
 import { type Equality, equalityOf } from './equality.js';
 import { FIELDS, type FilterField } from './fields.js';
@@ -24,27 +25,26 @@ export interface Filter extends Clause {
   readonly clauses: readonly Clause[];
   /** The one name that a message must have to match, if there is one. */
   readonly name: string | undefined;
-  /** Passes every message that matches, and turns away those that it can without decoding them. */
-  readonly mayMatch: (message: Message) => boolean;
+  /** Passes every message that matches, and turns away those that it can from these few facts. */
+  readonly mayMatch: (facts: FrameFacts) => boolean;
   /** What its `==` clauses require. */
   equalities(): Equality[];
 }
 
-type Compiled = Omit<Clause, 'text'>;
+interface Compiled extends Omit<Clause, 'text'> {
+  /** All that it reads. A search has none. */
+  readonly subjects?: readonly Subject[];
+}
 
 /** The built-in fields and a caller's own, by name. */
 export function fieldTable(extraFields: readonly FilterField[] = []): FieldTable {
   return new Map([...FIELDS, ...extraFields].map((field) => [field.name, field]));
 }
 
-const COST = { column: 0, header: 1, decoding: 2 } as const;
-
-function cost({ indexed, fields }: Compiled): number {
-  return indexed ? COST.column : fields.size === 1 && fields.has('header') ? COST.header : COST.decoding;
-}
-
 function joined(kind: 'and' | 'or', parts: Compiled[]): Compiled {
   // Columns go first, so that a message which they decide is never decoded.
+  const cost = ({ indexed, fields }: Compiled): number =>
+    indexed ? 0 : fields.size === 1 && fields.has('header') ? 1 : 2;
   const tests = parts.toSorted((a, b) => cost(a) - cost(b)).map((part) => part.matches);
   const decisive = kind === 'or';
   const each: Predicate = (message) => {
@@ -53,26 +53,32 @@ function joined(kind: 'and' | 'or', parts: Compiled[]): Compiled {
   };
   return {
     fields: new Set(parts.flatMap((part) => [...part.fields])),
+    subjects: parts.every(({ subjects }) => subjects) ? parts.flatMap(({ subjects = [] }) => subjects) : undefined,
     indexed: parts.every((part) => part.indexed),
     matches: tests.length === 1 ? tests[0] : each,
   };
 }
 
-function withoutDecoding(clauses: Compiled[]): Predicate {
-  const [byColumns, byHeader] = [COST.column, COST.header].map(
-    (most) =>
-      joined(
-        'and',
-        clauses.filter((clause) => cost(clause) <= most),
-      ).matches,
-  );
-  // In a stateful protocol later bytes may add to a header, as gRPC's trailers do.
-  return (message) => (message.protocol.traits.stateful ? byColumns(message) : byHeader(message));
+function isFrameFact({ field, path }: Subject, protocol: ProtocolFacts): boolean {
+  if (field.name === 'header') return path.length === 1 && path[0] === protocol.codeField;
+  return ['from', 'kind', 'name', 'protocol'].includes(field.name);
+}
+
+function byFrameFacts(clauses: Compiled[]): Filter['mayMatch'] {
+  let known: { protocol: ProtocolFacts; matches: Predicate } | undefined;
+  return (facts) => {
+    const { protocol } = facts;
+    if (known?.protocol !== protocol) {
+      const decided = clauses.filter(({ subjects }) => subjects?.every((subject) => isFrameFact(subject, protocol)));
+      known = { protocol, matches: joined('and', decided).matches };
+    }
+    return known.matches(facts as Message);
+  };
 }
 
 function reading(subjects: Subject[], matches: Predicate): Compiled {
   const fields = new Set(subjects.map(({ field }) => field.name));
-  return { fields, indexed: subjects.every(({ field }) => field.indexed), matches };
+  return { fields, subjects, indexed: subjects.every(({ field }) => field.indexed), matches };
 }
 
 function compileWords(words: Token[], fields: FieldTable): Compiled {
@@ -133,7 +139,7 @@ export function compileFilter(text: string, extraFields?: readonly FilterField[]
     const conditions = conditionsOf(text);
     const clauses = conditions.map((node) => ({ ...compile(node, fields), text: text.slice(node.start, node.end) }));
     const equalities = (): Equality[] => conditions.flatMap((node) => equalityOf(node, fields));
-    const mayMatch = withoutDecoding(clauses);
+    const mayMatch = byFrameFacts(clauses);
     return {
       ...joined('and', clauses),
       text,

@@ -54,12 +54,16 @@ export class BlockSplitter {
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const block: Block = { type: 0, bytes, view, littleEndian: true, start: 0, end: 0, base: this.position };
     let at = 0;
-    while (bytes.length - at >= EMPTY_BLOCK_BYTES) {
+    let needed = EMPTY_BLOCK_BYTES;
+    while (bytes.length - at >= needed) {
       block.type = view.getUint32(at, this.littleEndian);
       if (block.type === SECTION_BLOCK) this.littleEndian = view.getUint32(at + 8, true) === BYTE_ORDER_MARK;
       const length = view.getUint32(at + 4, this.littleEndian);
       if (length < EMPTY_BLOCK_BYTES || length % 4 !== 0 || length > MAX_BLOCK_BYTES) this.damaged();
-      if (at + length > bytes.length) return { used: at, needed: length };
+      if (at + length > bytes.length) {
+        needed = length;
+        break;
+      }
       if (view.getUint32(at + length - 4, this.littleEndian) !== length) this.damaged();
       block.littleEndian = this.littleEndian;
       block.start = at + 8;
@@ -68,7 +72,7 @@ export class BlockSplitter {
       at += length;
       this.position += length;
     }
-    return { used: at, needed: EMPTY_BLOCK_BYTES };
+    return { used: at, needed };
   }
 
   private damaged(): never {

@@ -110,7 +110,7 @@ export class NativePackets {
   /** Hands over the records so far. */
   drain(): (CaptureRecord | RangeRecord)[] {
     const { records } = this;
-    this.records = [];
+    this.records = records.slice(0, 0);
     return records;
   }
 
