@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
-import { isRunnable } from '../src/main/trace/processes.js';
+import { findProgram } from '../src/main/platform/programs/find.js';
 import { loadTool } from '../test/support/load-tool.js';
 import { expect, test } from './support/fixtures.js';
 import { checkScreen, command, rows } from './support/window.js';
@@ -10,7 +10,7 @@ const tracerOf = (pid: number): number =>
   Number(/TracerPid:\t(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]);
 
 test('traces a process that is picked from the list, and lets go of it', async ({ launch, start, scratch }) => {
-  test.skip(!isRunnable('strace') && process.env.CI !== 'true', 'it needs strace');
+  test.skip(!findProgram('strace') && process.env.CI !== 'true', 'it needs strace');
   test.skip(process.getuid?.() !== 0 && process.env.CI !== 'true', 'attaching to a process usually needs root');
   const path = scratch('echo.sock');
   const service = start(loadTool(), 'serve', path).child;

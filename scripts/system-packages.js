@@ -53,7 +53,9 @@ export function installSystemPackages() {
     console.error(`The tests need the equivalents of these Debian packages: ${all.join(' ')}`);
     return;
   }
-  const missing = missingPackages().join(' ');
+  const names = missingPackages();
+  // GTK needs a session bus, and apt's first choice of one would bring the system's bus too.
+  const missing = [...names, ...(names.includes('libgtk-3-0') ? ['dbus-x11'] : [])].join(' ');
   if (missing) console.error(`Installing ${missing}`);
   if (missing || missingPrograms().length > 0) apt('update');
   if (missing && !apt('install', '-y', '--no-install-recommends', ...missing.split(' ')))

@@ -51,12 +51,12 @@ async function runWeb({ files, demo }: Launch, port: number): Promise<void> {
   stopSignal();
   try {
     for (const path of files) await workspace.call('path.open', { path });
-    const door = await serveWindow(workspace, port);
+    const server = await serveWindow(workspace, port);
     await perform(workspace, { files: [], demo });
-    process.stdout.write(`${door.url}\n`);
+    process.stdout.write(`${server.url}\n`);
     tell({ level: 'info', text: 'open that address in a browser, and keep it to yourself; Ctrl+C stops' });
     await untilStopped();
-    await door.close();
+    await server.close();
   } finally {
     await workspace.close();
     for (const text of workspace.taps.stillCarried) tell({ level: 'info', text });

@@ -2,11 +2,11 @@ import type { CommandSetting, ProjectMock, ProjectService, ProjectTap, Setting }
 import type { Field, Value } from '../codec/value/value.js';
 import { InspectorError } from '../platform/failure.js';
 import { parseDuration } from '../platform/units.js';
-import { flag, wholeNumber } from '../rules/parse-steps.js';
 import { type Keywords, MAX_SEED } from '../rules/vocabulary.js';
 import { parseAddress } from '../transport/address.js';
 import { at, Mistake } from '../yaml/mistake.js';
 import { lineCounter, readYaml } from '../yaml/read-yaml.js';
+import { flag, wholeNumber } from '../yaml/scalars.js';
 import type { YamlDocument } from '../yaml/yaml-document.js';
 import { hasVariables } from './variables.js';
 import { MOCK_KEYS, PROJECT_KEYS, PROJECT_VERSION, SERVICE_KEYS, TAP_KEYS } from './vocabulary.js';

@@ -2,6 +2,7 @@ import { fieldOf, type Value } from '../codec/value/value.js';
 import { didYouMean } from '../platform/suggest.js';
 import { parseSize } from '../platform/units.js';
 import { at, Mistake, type Place } from '../yaml/mistake.js';
+import { flag, wholeNumber } from '../yaml/scalars.js';
 import type { YamlDocument } from '../yaml/yaml-document.js';
 import type { Assignment, Host, Outgoing, Step, Trigger } from './rule-set.js';
 import { bytesOf, millisecondsOf, pathOf, recipientOf } from './step-values.js';
@@ -44,22 +45,6 @@ export function keywordsOf(
   const members = document.members(node, what, Object.keys(keywords));
   for (const [name, member] of Object.entries(members)) checkHost(name, keywords[name], host, member ?? node);
   return members;
-}
-
-/** A whole number within bounds. */
-export function wholeNumber(value: Value, what: string, least: number, most: number): number {
-  const numeric = value.kind === 'number' || (value.kind === 'string' && /^\d+$/.test(value.value));
-  const number = numeric ? Number(value.value) : Number.NaN;
-  if (Number.isInteger(number) && number >= least && number <= most) return number;
-  throw new Mistake(`${what} must be a whole number from ${least} to ${most}`, value);
-}
-
-/** `true` or `false`, also in quotes, or as YAML 1.1 spells them. */
-export function flag(value: Value | undefined, what: string, otherwise: boolean): boolean {
-  if (!value) return otherwise;
-  const word = value.kind === 'bool' || value.kind === 'string' ? String(value.value) : '';
-  if (!/^(?:true|yes|false|no)$/i.test(word)) throw new Mistake(`${what} must be true or false`, value);
-  return /^[ty]/i.test(word);
 }
 
 /** A template that, if it is constant, is tried at once. */

@@ -6,6 +6,7 @@ import type { FilterField } from '../filter/fields.js';
 import { compileFilter, type Filter } from '../filter/filter.js';
 import { FilterIndex } from '../filter/filter-index.js';
 import { InspectorError } from '../platform/failure.js';
+import { grouped } from '../platform/groups.js';
 import { MAX_NESTING } from '../platform/limits.js';
 import { closest } from '../platform/suggest.js';
 import { explainRule } from './explain.js';
@@ -45,13 +46,6 @@ export function stateField(read: () => Value): FilterField {
 /** The filter of a rule that messages set off. */
 export function filterOf({ trigger }: Rule, state: () => Value = () => NO_RULES.state): Filter | undefined {
   return trigger.kind === 'message' ? compileFilter(trigger.filter, [stateField(state)]) : undefined;
-}
-
-function grouped<Key>(entries: readonly Entry[], keyOf: (entry: Entry) => Key): Map<Key, Entry[]> {
-  const groups = new Map<Key, Entry[]>();
-  for (const entry of entries)
-    if (groups.get(keyOf(entry))?.push(entry) === undefined) groups.set(keyOf(entry), [entry]);
-  return groups;
 }
 
 function checkSize(value: Value, depth: number, seen: { nodes: number }): void {

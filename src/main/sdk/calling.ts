@@ -18,7 +18,7 @@ export interface Patience {
 }
 
 /** Gives up on the answer to `name` when the time runs out or the signal fires. The call itself is not taken back. */
-export function patiently<T>(answer: Promise<T>, name: string, { timeoutMs = 0, signal }: Patience): Promise<T> {
+export function withinLimits<T>(answer: Promise<T>, name: string, { timeoutMs = 0, signal }: Patience): Promise<T> {
   const late = (): Promise<never> => Promise.reject(new TimeoutError(`no answer to ${name} within ${timeoutMs} ms`));
   return within(answer, timeoutMs > 0 ? timeoutMs : Number.POSITIVE_INFINITY, late, signal);
 }
@@ -26,15 +26,4 @@ export function patiently<T>(answer: Promise<T>, name: string, { timeoutMs = 0, 
 /** Whether a handler has returned a promise. One that has not is answered in the same turn. */
 export function isPromise(outcome: unknown): outcome is PromiseLike<unknown> {
   return typeof (outcome as PromiseLike<unknown> | null | undefined)?.then === 'function';
-}
-
-/** Runs a user's callback. What it throws surfaces as an uncaught exception, without costing the messages after it. */
-export function notify<T extends unknown[]>(callback: (...values: T) => unknown, ...values: T): void {
-  try {
-    callback(...values);
-  } catch (error) {
-    queueMicrotask(() => {
-      throw error;
-    });
-  }
 }

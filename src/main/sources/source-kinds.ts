@@ -16,7 +16,7 @@ export interface Controls {
   stop(): unknown;
 }
 
-/** Starts one kind of source. Each file in `sources/` exports one as `start`. */
+/** Starts one kind of source. Each file in `kinds/` exports one as `start`. */
 export type Starter<Options, Running extends Controls, Event = never> = (
   options: Options,
   context: SourceContext<Event>,

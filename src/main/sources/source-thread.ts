@@ -48,7 +48,7 @@ export class SourceThread {
     const sourceThread = new SourceThread(options);
     try {
       if (options.file !== undefined)
-        sourceThread.file = await crossing(
+        sourceThread.file = await withErrorClass(
           sourceThread.thread.record(options.file, options.force ?? false, options.keepLast),
         );
       return sourceThread;
@@ -85,27 +85,27 @@ export class SourceThread {
   ): Promise<RemoteSource<Kind>> {
     const id = this.listeners.size + 1;
     this.listeners.set(id, listeners);
-    await crossing(this.thread.start(id, kind, options));
+    await withErrorClass(this.thread.start(id, kind, options));
     const method = (name: string | symbol): unknown =>
       name === 'then' || typeof name === 'symbol'
         ? undefined
-        : (...given: unknown[]) => crossing(this.thread.control(id, name, given));
+        : (...given: unknown[]) => withErrorClass(this.thread.control(id, name, given));
     return new Proxy({}, { get: (_, name) => method(name) }) as RemoteSource<Kind>;
   }
 
   /** Adds a record that carries no bytes, such as a note, to the capture. */
   write(record: CaptureRecord): Promise<void> {
-    return crossing(this.thread.write(record));
+    return withErrorClass(this.thread.write(record));
   }
 
   /** Changes how much of the newest traffic is kept. Undefined keeps all. */
   keepLast(bytes: number | undefined): Promise<void> {
-    return crossing(this.thread.keepLast(bytes));
+    return withErrorClass(this.thread.keepLast(bytes));
   }
 
   /** Resolves once the file holds everything recorded so far. */
   flush(): Promise<void> {
-    return crossing(this.thread.flush());
+    return withErrorClass(this.thread.flush());
   }
 
   /** Stops every source, restoring what it took over, and closes the capture. `abandon` is for a start that failed. */
@@ -119,7 +119,7 @@ export class SourceThread {
 }
 
 /** An error keeps its message across threads, but not its class. */
-async function crossing<T>(result: Promise<T>): Promise<T> {
+async function withErrorClass<T>(result: Promise<T>): Promise<T> {
   try {
     return await result;
   } catch (error) {

@@ -1,5 +1,4 @@
-import { accessSync, constants, readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import type { RunningProcess } from '../../common/calls/trace.js';
 import type { Party, SocketType } from '../../common/words.js';
 import type { LiveSystem } from '../capture/formats/strace/sockets.js';
@@ -64,19 +63,6 @@ export function runningProcesses(): RunningProcess[] {
       return [{ pid: status.pid, program: status.program, commandLine }];
     })
     .sort((a, b) => b.pid - a.pid);
-}
-
-/** Whether a shell would find something to run under this name. */
-export function isRunnable(name: string): boolean {
-  const folders = name.includes('/') ? [''] : (process.env.PATH ?? '').split(delimiter);
-  return folders.some((folder) => {
-    try {
-      accessSync(join(folder, name), constants.X_OK);
-      return statSync(join(folder, name)).isFile();
-    } catch {
-      return false;
-    }
-  });
 }
 
 /** Why the kernel would not let us trace, and what to do about it. */

@@ -3,9 +3,10 @@ import { closeSync, constants, openSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { type Chunks, streamChunks } from '../capture/chunks.js';
 import { InspectorError } from '../platform/failure.js';
+import { findProgram } from '../platform/programs/find.js';
 import { ScratchFolder } from '../platform/scratch.js';
 import { settlesWithin } from '../platform/waiting.js';
-import { isRunnable, permissionAdvice, requireLinux, statusOf } from './processes.js';
+import { permissionAdvice, requireLinux, statusOf } from './processes.js';
 
 /** A process to attach to, or a command to start. */
 export type Target = { pid: number } | { command: string[] };
@@ -34,12 +35,12 @@ const DETACH_MS = 5000;
 
 function check(target: Target): void {
   requireLinux();
-  if (!isRunnable('strace'))
+  if (!findProgram('strace'))
     throw new InspectorError(
       'strace is not installed; install it (apt install strace, dnf install strace), or use a tap',
     );
   if ('command' in target) {
-    if (!isRunnable(target.command[0] ?? ''))
+    if (!findProgram(target.command[0] ?? ''))
       throw new InspectorError('there is no such program, or it may not be run');
     return;
   }

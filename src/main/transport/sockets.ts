@@ -5,11 +5,8 @@ import { endianness } from 'node:os';
 import { isAbsolute, resolve } from 'node:path';
 import type { SocketType } from '../../common/words.js';
 import { InspectorError } from '../platform/failure.js';
-import { type Address, formatAddress, isLocal } from './address.js';
+import { formatAddress } from './address.js';
 import { hostOf, programOf, type TcpEndpoints } from './credentials.js';
-import { libc } from './libc.js';
-import { hasLinuxCalls } from './linux/calls.js';
-import { isBound, listeningType } from './unix-socket.js';
 
 /** A socket that is accepting connections, or datagrams. */
 export interface ListeningSocket {
@@ -112,23 +109,6 @@ export async function listSockets(): Promise<ListeningSocket[]> {
   return sockets.sort((a, b) => order.indexOf(a.kind) - order.indexOf(b.kind) || (a.address < b.address ? -1 : 1));
 }
 
-/** Whether anything listens at an address, told without calling it. Undefined where only a call could tell. */
-export async function isListening(address: Address): Promise<boolean | undefined> {
-  try {
-    if (address.kind !== 'tcp') {
-      if (hasLinuxCalls()) return listeningType(address) !== undefined;
-      return address.kind === 'path' && libc() ? isBound(address.path) : undefined;
-    }
-    if (process.platform !== 'linux' || !isLocal(address)) return undefined;
-    const port = address.port.toString(16).toUpperCase().padStart(4, '0');
-    const listening = new RegExp(`^ *\\d+: \\w+:${port} \\S+ 0A `, 'm');
-    if (listening.test(await readFile('/proc/net/tcp', 'latin1'))) return true;
-    return listening.test(await readFile('/proc/net/tcp6', 'latin1').catch(() => ''));
-  } catch {
-    return undefined;
-  }
-}
-
 /** The user at the other end of a TCP connection within this machine, while that end is still open. Linux only. */
 export function localTcpUser({
   remoteAddress = '',
@@ -148,8 +128,13 @@ export function localTcpUser({
 }
 
 /** Whether something listens on a loopback address, by the kernel's tables. Linux only. */
-export function hasTcpListener(host: string, port: number): boolean {
+export async function hasTcpListener(host: string, port: number): Promise<boolean> {
   const hosts = /^localhost$/i.test(host) ? ['127.0.0.1', '::1'] : [host];
   const reached = [...hosts, '::', ...(hosts.some((one) => isIPv4(one)) ? ['0.0.0.0'] : [])];
-  return tcpRows((columns) => columns[3] === '0A').some((row) => row.port === port && reached.includes(row.host));
+  const tables = [
+    await readFile('/proc/net/tcp', 'latin1'),
+    await readFile('/proc/net/tcp6', 'latin1').catch(() => ''),
+  ];
+  const listening = [...tables.join('').matchAll(/^ *\d+: (\S+) \S+ 0A /gm)].map(([, local]) => endpoint(local));
+  return listening.some(([its, itsPort]) => itsPort === port && reached.includes(its));
 }

@@ -6,7 +6,7 @@ export interface CallTraits {
   /** `close` when they ask the same and were answered differently. */
   distance(left: number, right: number): number;
   /** A number that is equal for calls that ask the same; with `answered`, that were answered alike too. */
-  print(side: 'left' | 'right', n: number, what: 'asked' | 'answered' | 'asked without ids'): number;
+  fingerprint(side: 'left' | 'right', n: number, what: 'asked' | 'answered' | 'asked without ids'): number;
   /** Equal for the connections of the two captures that belong together. */
   place(side: 'left' | 'right', n: number): number;
   /** Whether all calls up to these two were made one at a time and in the same order, so that order explains nothing. */
@@ -17,7 +17,7 @@ interface Index {
   asked: Candidates<number | string>;
   answered: Candidates;
   withoutIds: Candidates;
-  /** The prints of the left calls, so that the partner of one is not given to another. */
+  /** The fingerprints of the left calls, so that the partner of one is not given to another. */
   wanted: Set<number>;
 }
 
@@ -85,19 +85,22 @@ export class CallPairing {
       return first;
     this.index ??= this.makeIndex();
     const { asked, answered, withoutIds, wanted } = this.index;
-    const [print, loosePrint] = [traits.print('left', n, 'asked'), traits.print('left', n, 'asked without ids')];
-    const unwanted = (other: number): boolean => !wanted.has(traits.print('right', other, 'answered'));
+    const [fingerprint, looseFingerprint] = [
+      traits.fingerprint('left', n, 'asked'),
+      traits.fingerprint('left', n, 'asked without ids'),
+    ];
+    const unwanted = (other: number): boolean => !wanted.has(traits.fingerprint('right', other, 'answered'));
     const changed = (): boolean =>
-      this.left.length === this.right.length && !wanted.has(traits.print('right', first, 'asked without ids'));
+      this.left.length === this.right.length && !wanted.has(traits.fingerprint('right', first, 'asked without ids'));
     // Its own connection comes first: where ids are counted, another client's equal answer is a coincidence.
     return (
-      asked.find(`${place} ${print}`, same, 1) ??
-      answered.find(traits.print('left', n, 'answered'), same) ??
-      asked.find(print, same) ??
-      withoutIds.find(loosePrint, same) ??
-      asked.find(print, (other) => unwanted(other) && asksTheSame(other)) ??
-      asked.find(print, asksTheSame) ??
-      withoutIds.find(loosePrint, asksTheSame) ??
+      asked.find(`${place} ${fingerprint}`, same, 1) ??
+      answered.find(traits.fingerprint('left', n, 'answered'), same) ??
+      asked.find(fingerprint, same) ??
+      withoutIds.find(looseFingerprint, same) ??
+      asked.find(fingerprint, (other) => unwanted(other) && asksTheSame(other)) ??
+      asked.find(fingerprint, asksTheSame) ??
+      withoutIds.find(looseFingerprint, asksTheSame) ??
       // Paired now, and not with the rest, so that a token in its answer is known to the calls that follow.
       (changed() ? first : undefined)
     );
@@ -113,15 +116,18 @@ export class CallPairing {
       new Candidates(isTaken),
     ];
     for (const n of right.slice(this.next)) {
-      const print = traits.print('right', n, 'asked');
-      asked.add(print, n);
-      asked.add(`${traits.place('right', n)} ${print}`, n);
-      answered.add(traits.print('right', n, 'answered'), n);
-      withoutIds.add(traits.print('right', n, 'asked without ids'), n);
+      const fingerprint = traits.fingerprint('right', n, 'asked');
+      asked.add(fingerprint, n);
+      asked.add(`${traits.place('right', n)} ${fingerprint}`, n);
+      answered.add(traits.fingerprint('right', n, 'answered'), n);
+      withoutIds.add(traits.fingerprint('right', n, 'asked without ids'), n);
     }
     const ahead = this.left.slice(this.partners.length + this.unpaired.length);
     const wanted = new Set(
-      ahead.flatMap((n) => [traits.print('left', n, 'answered'), traits.print('left', n, 'asked without ids')]),
+      ahead.flatMap((n) => [
+        traits.fingerprint('left', n, 'answered'),
+        traits.fingerprint('left', n, 'asked without ids'),
+      ]),
     );
     return { asked, answered, withoutIds, wanted };
   }

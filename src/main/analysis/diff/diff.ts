@@ -15,6 +15,7 @@ import { Noise, type NoiseSettings } from '../../compare/noise.js';
 import { SentValues } from '../../compare/sent-values.js';
 import { inSlices, type LongWork } from '../../platform/slices.js';
 import { counted } from '../../platform/units.js';
+import { unfinishedBytes } from '../unfinished.js';
 import { CallPairing, type CallTraits } from './call-pairing.js';
 import { Exchanges } from './exchanges.js';
 import { OrderedPairing } from './ordered-pairing.js';
@@ -77,11 +78,8 @@ function note(diff: Diff, a: Message | undefined, b: Message | undefined, differ
 /** Notes each connection that stops within a message, where the other capture has fewer of those. */
 function noteUnfinished(diff: Diff, a: Capture, b: Capture): void {
   for (const side of ['client', 'server'] as const) {
-    // After a close, those bytes are a malformed message, and have been compared as one.
     const [from, to] = [a, b].map(({ outline }) =>
-      [...outline.connections.values()].filter(
-        ({ leftOver, ended, closed }) => leftOver[side] > 0 && (ended[side] ?? closed) === undefined,
-      ),
+      [...outline.connections.values()].filter((connection) => unfinishedBytes(connection, side) > 0),
     );
     const type = from.length > to.length ? 'removed' : 'added';
     for (const { conn, leftOver } of [...from.slice(to.length), ...to.slice(from.length)]) {
@@ -137,7 +135,7 @@ export async function diffCaptures(a: Capture, b: Capture, options: DiffOptions 
       const same = x.answers.length === y.answers.length && x.answers.every((one, at) => alike(one, y.answers[at]));
       return same ? DISTANCE.same : DISTANCE.close;
     },
-    print: (side, n, what) => {
+    fingerprint: (side, n, what) => {
       const { first, answers } = (side === 'left' ? left : right).exchange(n);
       const how = { noise, issuer: side === 'left' ? issued : undefined, withoutIds: what === 'asked without ids' };
       const messages = what === 'answered' ? [first, ...answers] : [first];

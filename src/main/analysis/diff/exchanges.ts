@@ -4,6 +4,7 @@ import type { Message } from '../../codec/message.js';
 import { holding } from '../../codec/repeat.js';
 import { underRequestName } from '../../compare/request-name.js';
 import { isCall, reachedService, seriesOf } from '../../compare/series.js';
+import { addTo } from '../../platform/groups.js';
 import { inSlices, type LongWork } from '../../platform/slices.js';
 import type { Places } from './places.js';
 
@@ -41,7 +42,7 @@ export class Exchanges {
         message.followUp || (message.request !== undefined && capture.index.answerTo(message.request) === n);
       if (answers || !reachedService(message) || (chosen && !chosen(message)) || this.continues(message)) return;
       const key = this.keyOf(message);
-      if (!this.byKey.get(key)?.push(n)) this.byKey.set(key, [n]);
+      addTo(this.byKey, key, n);
       if (isCall(capture, message)) this.addCall(key, n);
     };
     await inSlices(1, capture.count, step, work);
@@ -80,7 +81,7 @@ export class Exchanges {
       this.turns.set(message.conn, message);
       return false;
     }
-    if (!this.continuations.get(turn.n)?.push(message.n)) this.continuations.set(turn.n, [message.n]);
+    addTo(this.continuations, turn.n, message.n);
     return true;
   }
 }

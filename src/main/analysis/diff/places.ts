@@ -17,20 +17,20 @@ export function connectionsOf({ outline }: Capture): number[] {
 }
 
 /** What each client says, in any order: as it is, and without ids. */
-async function printsOf(capture: Capture, noise: Noise, work: LongWork): Promise<Map<number, number[]>> {
-  const prints = new Map(connectionsOf(capture).map((conn) => [conn, [0, 0]]));
+async function fingerprintsOf(capture: Capture, noise: Noise, work: LongWork): Promise<Map<number, number[]>> {
+  const fingerprints = new Map(connectionsOf(capture).map((conn) => [conn, [0, 0]]));
   const counts = new Map<number, number>();
   const step = (n: number): void => {
     const message = capture.message(n);
     const count = counts.get(message.conn) ?? 0;
     if (message.from !== 'client' || count >= TELLING) return;
     counts.set(message.conn, count + 1);
-    const sums = prints.get(message.conn) ?? [];
+    const sums = fingerprints.get(message.conn) ?? [];
     for (const at of sums.keys())
       sums[at] += hash(`${message.name} ${messageFingerprint({ message, noise, withoutIds: at === 1 })}`) % 2 ** 40;
   };
   await inSlices(1, capture.count, step, work);
-  return prints;
+  return fingerprints;
 }
 
 /** Matches the connections of two captures: those whose clients say the same, and then the rest in order. */
@@ -42,10 +42,10 @@ export async function matchConnections(
 ): Promise<[Places, Places]> {
   const [left, right] = [connectionsOf(a), connectionsOf(b)];
   const several = left.length > 1 || right.length > 1;
-  const [from, to] = several ? [await printsOf(a, noise, work), await printsOf(b, noise, work)] : [];
+  const [from, to] = several ? [await fingerprintsOf(a, noise, work), await fingerprintsOf(b, noise, work)] : [];
   const places = new Map<number, number>();
   const open = new Set(left);
-  // No connection has a third print, so the last round takes them in order.
+  // No connection has a third fingerprint, so the last round takes them in order.
   for (const round of [0, 1, 2]) {
     const candidates = new Candidates((conn) => places.has(conn));
     for (const conn of right) candidates.add(to?.get(conn)?.[round] ?? 0, conn);

@@ -2,6 +2,7 @@ import type { Connection, Outline } from '../../capture/outline.js';
 import type { Message } from '../../codec/message.js';
 import type { Auditor, Codec } from '../../codec/protocol.js';
 import { counted } from '../../platform/units.js';
+import { unfinishedBytes } from '../unfinished.js';
 import { crashOf } from './crashes.js';
 import { SIDE_WORDS } from './message-checks.js';
 import type { FindingStore } from './store.js';
@@ -42,14 +43,15 @@ export class Audits {
 
   /** Ends a connection that the capture leaves open. Any other is passed over. */
   abandon(connection: Connection): void {
-    const { conn, closed, ended, leftOver } = connection;
+    const { conn } = connection;
     if (!this.met.has(conn)) this.meet(connection);
     if (this.open.has(conn)) this.end(connection);
     const crash = crashOf(connection);
     if (crash) this.store.report(crash);
     for (const side of ['client', 'server'] as const) {
-      if (leftOver[side] === 0 || (ended[side] ?? closed) !== undefined) continue;
-      const text = `The capture ends ${counted(leftOver[side], 'byte')} into a message from the ${SIDE_WORDS[side]}, so that message is incomplete: the sender stopped, its length is wrong, or the recording was cut.`;
+      const bytes = unfinishedBytes(connection, side);
+      if (bytes === 0) continue;
+      const text = `The capture ends ${counted(bytes, 'byte')} into a message from the ${SIDE_WORDS[side]}, so that message is incomplete: the sender stopped, its length is wrong, or the recording was cut.`;
       this.store.report({ code: 'truncated', severity: 'error', conn, text });
     }
   }

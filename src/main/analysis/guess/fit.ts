@@ -1,6 +1,7 @@
 import type { DefinitionFit } from '../../../common/definition-fit.js';
 import type { Capture } from '../../capture/capture.js';
 import { inSlices, type LongWork } from '../../platform/slices.js';
+import { unfinishedBytes } from '../unfinished.js';
 
 /** Decoding is what takes time, so only so many messages are counted. */
 const MAX_COUNTED = 20_000;
@@ -27,13 +28,8 @@ export async function fitOf(
     fit.brokenBytes += message.size;
   };
   await inSlices(1, capture.count, step, work);
-  // What a closed connection left over is a malformed message, and so is counted already.
-  const open = [...capture.outline.connections.values()].filter(({ conn }) => chosen(conn));
-  const left = (side: 'client' | 'server'): number =>
-    open.reduce(
-      (sum, { leftOver, closed, ended }) =>
-        sum + (closed === undefined && ended[side] === undefined ? leftOver[side] : 0),
-      0,
-    );
-  return { ...fit, leftOver: left('client') + left('server') };
+  const leftOver = [...capture.outline.connections.values()]
+    .filter(({ conn }) => chosen(conn))
+    .reduce((sum, one) => sum + unfinishedBytes(one, 'client') + unfinishedBytes(one, 'server'), 0);
+  return { ...fit, leftOver };
 }

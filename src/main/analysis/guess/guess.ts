@@ -3,6 +3,7 @@ import { type DefinitionFit, fitText } from '../../../common/definition-fit.js';
 import type { Capture } from '../../capture/capture.js';
 import type { Connection } from '../../capture/outline.js';
 import { InspectorError } from '../../platform/failure.js';
+import { grouped } from '../../platform/groups.js';
 import type { LongWork } from '../../platform/slices.js';
 import { NAME_PATTERN } from '../../protocols/defined/keys.js';
 import { FALLBACK, PROTOCOLS } from '../../protocols/registry.js';
@@ -52,10 +53,7 @@ function chosenIn(capture: Capture, wanted: number[] | undefined): Connection[] 
   if (all.length === 0) throw new InspectorError(`${capture.path} holds no traffic`);
   if (wanted) return all.filter(({ conn }) => wanted.includes(conn));
   const unknown = all.filter(({ reading }) => reading?.protocol.traits.generic);
-  const groups = new Map<unknown, Connection[]>();
-  for (const one of unknown.length > 0 ? unknown : all) {
-    if (!groups.get(one.source)?.push(one)) groups.set(one.source, [one]);
-  }
+  const groups = grouped(unknown.length > 0 ? unknown : all, ({ source }) => source);
   return [...groups.values()].sort((a, b) => b.length - a.length)[0];
 }
 

@@ -12,7 +12,7 @@ import { settlesWithin } from '../../platform/waiting.js';
 import { type Address, formatAddress } from '../../transport/address.js';
 import { partyOf } from '../../transport/credentials.js';
 import { dial, isStale } from '../../transport/dial.js';
-import { isListening } from '../../transport/listening.js';
+import { takesConnections } from '../../transport/listening.js';
 
 const POLL_MS = 10;
 /** How long a socket may outlast the processes that held it. */
@@ -47,7 +47,7 @@ export class FreshService {
     const program = await Program.start({ ...command, env }, false).catch((error: Error) => this.refuse(error.message));
     this.program = program;
     const deadline = performance.now() + this.service.startTimeoutMs;
-    while (!(await isListening(address))) {
+    while (!(await takesConnections(address))) {
       signal?.throwIfAborted();
       const { exit } = program;
       // With status 0 it may have gone into the background.
@@ -87,7 +87,7 @@ export class FreshService {
     const { address } = this;
     const shown = formatAddress(address);
     if (address.kind === 'tcp' && address.port === 0) this.refuse('tests need a fixed port, not 0');
-    if (await isListening(address))
+    if (await takesConnections(address))
       this.refuse(`another program is already listening on ${shown}, and the tests would reach that; stop it first`);
     if (await this.removeStale()) this.notify?.({ level: 'info', text: `removed the stale socket file ${shown}` });
     const found = address.kind === 'path' ? lstatSync(address.path, { throwIfNoEntry: false }) : undefined;
@@ -104,7 +104,7 @@ export class FreshService {
 
   private async isReleased(): Promise<boolean> {
     const deadline = performance.now() + RELEASE_MS;
-    while (await isListening(this.address)) {
+    while (await takesConnections(this.address)) {
       if (performance.now() > deadline) return false;
       await sleep(POLL_MS);
     }

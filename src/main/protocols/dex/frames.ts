@@ -5,7 +5,7 @@ import { InspectorError } from '../../platform/failure.js';
 import { placeOf } from '../jsonrpc/envelope.js';
 import { errorObjectOf } from '../jsonrpc/errors.js';
 import { ERR_CODE_NONE } from './errors.js';
-import type { RawAnswer } from './kernel/roster.js';
+import type { RawAnswer } from './kernel/daemon-table.js';
 import type { ID } from './words.js';
 
 /** One message, with its content still as bytes. It is an answer when its method is empty. */

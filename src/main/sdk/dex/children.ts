@@ -1,6 +1,4 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { accessSync, constants, statSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import type { Writable } from 'node:stream';
 import { type Abortable, settlesWithin } from '../../platform/waiting.js';
 
@@ -16,22 +14,6 @@ export interface SpawnOptions extends Abortable {
 
 /** How long a child has to exit by itself. */
 const GRACE_MS = 1000;
-
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
-/** A program's path as a shell would find it. */
-export function resolveProgram(name: string): string {
-  if (/[\\/]/.test(name)) return name;
-  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
-  return folders.map((folder) => join(folder, name)).find(isProgram) ?? name;
-}
 
 /** A daemon's process. Nothing is ever written to its standard input, whose end tells it that the kernel has gone. */
 export class Child {
@@ -56,13 +38,13 @@ export class Child {
     void this.exited.then(() => signal?.removeEventListener('abort', kill));
   }
 
-  cutLifeline(): void {
+  closeInput(): void {
     this.process.stdin?.destroy();
   }
 
   /** Gives it a second to exit, and then kills it. */
   async end(): Promise<void> {
-    this.cutLifeline();
+    this.closeInput();
     if (!(await settlesWithin(this.exited, GRACE_MS))) this.process.kill('SIGKILL');
     await this.exited;
   }

@@ -2,15 +2,16 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Duplex } from 'node:stream';
 import { cannot, causeOf, InspectorError } from '../../platform/failure.js';
+import { findProgram } from '../../platform/programs/find.js';
 import { type Abortable, settlesWithin } from '../../platform/waiting.js';
 import { KERNEL_UID, newMessage } from '../../protocols/dex/envelope.js';
+import type { Entry } from '../../protocols/dex/kernel/daemon-table.js';
 import type { ForwardRules } from '../../protocols/dex/kernel/identity.js';
-import type { Entry } from '../../protocols/dex/kernel/roster.js';
-import { KERNEL_METHODS, Switchboard } from '../../protocols/dex/kernel/switchboard.js';
+import { KERNEL_METHODS, Router } from '../../protocols/dex/kernel/router.js';
 import { type Message, type Network, type Revision, STOP, type SysState, WHO } from '../../protocols/dex/words.js';
 import { formatAddress, parseAddress } from '../../transport/address.js';
 import { type Listener, listen } from '../../transport/listen.js';
-import { Child, resolveProgram, type SpawnOptions } from './children.js';
+import { Child, type SpawnOptions } from './children.js';
 import { type Binder, type Connection, type ConnectionOptions, NOT_HANDLED, type Request } from './connection.js';
 import { checkNetwork, Daemon, type DaemonOptions } from './daemon.js';
 import { makeSocketFolder } from './runtime.js';
@@ -36,7 +37,7 @@ const LAST_WORDS_MS = 1000;
 
 /** A dex kernel: it starts daemons, and forwards their calls to each other. */
 export class Kernel {
-  private readonly board: Switchboard<StreamConnection>;
+  private readonly router: Router<StreamConnection>;
   private readonly inserted: Map<string, Func> = new Map();
   private readonly connections: Set<StreamConnection> = new Set();
   private readonly children: Set<Child> = new Set();
@@ -48,7 +49,7 @@ export class Kernel {
     private readonly folder: string | undefined,
     private readonly options: KernelOptions,
   ) {
-    this.board = new Switchboard({
+    this.router = new Router({
       revision: options.revision,
       logger: options.logger,
       place: () => ({ network, addr: this.addr(), ...(folder && { sock: folder }) }),
@@ -84,7 +85,7 @@ export class Kernel {
 
   /** What the `state` method answers. */
   state(): SysState {
-    return this.board.state();
+    return this.router.state();
   }
 
   /** Serves a connection and asks it `who`. The listener does this for each one that it accepts. */
@@ -98,7 +99,7 @@ export class Kernel {
     this.connections.add(connection);
     void connection.wait().then(() => this.connections.delete(connection));
     connection.ask(WHO, newMessage(KERNEL_UID, {})).then(
-      (answer) => this.board.register(connection, answer),
+      (answer) => this.router.register(connection, answer),
       () => undefined,
     );
     return connection;
@@ -121,24 +122,24 @@ export class Kernel {
 
   /** Checks identities as the 2026 revision does, with these exceptions or none. */
   allowForward(rules: ForwardRules | null): void {
-    this.board.rules = rules;
+    this.router.rules = rules;
   }
 
   /** Runs `name args… -uid UID -network NETWORK -addr ADDR`. Resolves once it runs, which is before it has connected. */
   async spawn(uid: string, name: string, args: readonly string[] = [], options: SpawnOptions = {}): Promise<void> {
-    const { roster } = this.board;
-    const program = resolveProgram(name);
+    const { daemons } = this.router;
+    const program = findProgram(name) ?? name;
     const all = [...args, '-uid', uid, '-network', this.network, '-addr', this.addr()];
     const entry = this.announce(uid, { command: [program, ...all].join(' ') }, options.signal);
     try {
       const child = new Child(program, all, options);
-      entry.release = () => child.cutLifeline();
+      entry.release = () => child.closeInput();
       entry.end = () => child.end();
       await child.started;
       this.children.add(child);
       void this.watch(child, entry, options);
     } catch (error) {
-      roster.forget(entry);
+      daemons.forget(entry);
       throw cannot(`run ${name}`, error);
     }
   }
@@ -153,14 +154,14 @@ export class Kernel {
     try {
       return await connecting;
     } catch (error) {
-      this.board.roster.forget(entry);
+      this.router.daemons.forget(entry);
       throw error;
     }
   }
 
   /** Sets, replaces or with null clears the callback that runs when a daemon is removed. */
   setDrop(uid: string, drop: (() => unknown) | null): void {
-    const entry = this.board.roster.get(uid);
+    const entry = this.router.daemons.get(uid);
     if (!entry) throw new InspectorError(`unable to set unregister function: ${uid} not known`);
     entry.drop = drop ?? undefined;
   }
@@ -170,14 +171,14 @@ export class Kernel {
     uid: string,
     { signal }: Abortable = {},
   ): Promise<{ connection: Connection; lastHeartbeat: string | undefined } | undefined> {
-    const entry = this.board.roster.get(uid);
-    const connection = entry && (await this.board.roster.lineOf(entry, signal));
+    const entry = this.router.daemons.get(uid);
+    const connection = entry && (await this.router.daemons.connectionOf(entry, signal));
     return connection && { connection, lastHeartbeat: entry?.beat?.time };
   }
 
   /** Tells a daemon to stop, and resolves once it has. A child that is still there after a second is killed. */
   async kill(uid: string): Promise<void> {
-    const entry = this.board.roster.get(uid);
+    const entry = this.router.daemons.get(uid);
     if (!entry) return;
     entry.leaving ??= this.stop(entry);
     await entry.leaving;
@@ -196,7 +197,7 @@ export class Kernel {
   ): Entry<StreamConnection> {
     signal?.throwIfAborted();
     if (this.closing) throw new InspectorError(`cannot start ${uid}: the kernel is closed`);
-    return this.board.roster.announce(uid, origin);
+    return this.router.daemons.announce(uid, origin);
   }
 
   private async dispatch(
@@ -205,10 +206,10 @@ export class Kernel {
   ): Promise<Message | undefined | typeof NOT_HANDLED> {
     const { id, method, params, signal } = request;
     const incoming = { from, method, isCall: id !== undefined, params, signal };
-    if (KERNEL_METHODS.includes(method)) return this.board.handle(incoming);
+    if (KERNEL_METHODS.includes(method)) return this.router.handle(incoming);
     const func = this.inserted.get(method);
     if (!func) return NOT_HANDLED;
-    this.board.admit(incoming);
+    this.router.admit(incoming);
     const result = (await func(request)) as Message | undefined;
     return id === undefined ? undefined : (result ?? newMessage(KERNEL_UID, 'ok'));
   }
@@ -217,9 +218,9 @@ export class Kernel {
     await child.exited;
     this.children.delete(child);
     // A child that unregisters and exits may be reaped before its last bytes are read.
-    if (entry.line) await settlesWithin(entry.line.wait(), LAST_WORDS_MS);
+    if (entry.connection) await settlesWithin(entry.connection.wait(), LAST_WORDS_MS);
     if (entry.leaving) return;
-    await this.board.roster.dismiss(entry);
+    await this.router.daemons.dismiss(entry);
     try {
       if (!signal?.aborted && !this.closing) await done?.();
     } catch (error) {
@@ -228,16 +229,16 @@ export class Kernel {
   }
 
   private async stop(entry: Entry<StreamConnection>): Promise<void> {
-    const { roster } = this.board;
-    entry.line?.tell(STOP, newMessage(KERNEL_UID, {}));
-    await entry.line?.close();
-    await roster.release(entry);
+    const { daemons } = this.router;
+    entry.connection?.tell(STOP, newMessage(KERNEL_UID, {}));
+    await entry.connection?.close();
+    await daemons.release(entry);
     await entry.end?.();
-    roster.forget(entry);
+    daemons.forget(entry);
   }
 
   private async shutDown(): Promise<void> {
-    await Promise.all(this.board.roster.all().map(({ uid }) => this.kill(uid)));
+    await Promise.all(this.router.daemons.all().map(({ uid }) => this.kill(uid)));
     this.listener.close();
     await Promise.all([
       ...[...this.connections].map((connection) => connection.close()),

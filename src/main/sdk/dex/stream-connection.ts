@@ -13,7 +13,7 @@ import {
   WireError,
 } from '../../protocols/dex/errors.js';
 import { errorJson, type Frame, readFrame, requestJson, resultJson } from '../../protocols/dex/frames.js';
-import type { Line, RawAnswer } from '../../protocols/dex/kernel/roster.js';
+import type { KernelConnection, RawAnswer } from '../../protocols/dex/kernel/daemon-table.js';
 import type { ID } from '../../protocols/dex/words.js';
 import { ERR_CODE_INTERNAL_ERROR } from '../../protocols/jsonrpc/codes.js';
 import { errorObjectOf } from '../../protocols/jsonrpc/errors.js';
@@ -42,7 +42,7 @@ function resultOf({ result, error }: RawAnswer): Buffer | undefined {
 }
 
 /** One end of a dex connection: two-way JSON-RPC whose incoming requests are handled one at a time. */
-export class StreamConnection implements Connection, Line {
+export class StreamConnection implements Connection, KernelConnection {
   private readonly channel: Channel;
   private readonly outgoing: Map<ID, { resolve(answer: RawAnswer): void; reject(error: Error): void }> = new Map();
   private readonly incoming: Map<ID, AbortController> = new Map();

@@ -10,7 +10,7 @@ import { counted } from '../../platform/units.js';
 import { ERR_CODE_INTERNAL_ERROR, ERR_CODE_METHOD_NOT_FOUND } from '../../protocols/jsonrpc/codes.js';
 import { type Envelope, envelopeOf, idKey } from '../../protocols/jsonrpc/envelope.js';
 import { errorObjectOf, RpcError } from '../../protocols/jsonrpc/errors.js';
-import { ClosedError, isPromise, patiently } from '../calling.js';
+import { ClosedError, isPromise, withinLimits } from '../calling.js';
 import { Channel } from '../json/channel.js';
 import type { CallOptions, Options, Registered, Remote } from './messages.js';
 import { contentOf, failure, idText, invalid, requestTail, succeeded, textOf, unparsed } from './texts.js';
@@ -83,7 +83,7 @@ export class Endpoint implements Remote {
       this.write(`{"jsonrpc":"2.0","id":${id},${requestTail(method, params)}`);
       this.waiting.set(id, { resolve, reject, raw: options?.raw === true });
     });
-    return options ? patiently(result, method, options).finally(() => this.waiting.delete(id)) : result;
+    return options ? withinLimits(result, method, options).finally(() => this.waiting.delete(id)) : result;
   }
 
   async notify(method: string, params?: unknown): Promise<void> {

@@ -87,7 +87,7 @@ export class Calls {
   }
 
   /** Lets the next call with this event give up its place if it times out: its answer may have just gone by. */
-  forgive(event: number): void {
+  mayBeAnswered(event: number): void {
     const next = this.entries().find((entry) => entry.event === event && entry.state === 'waiting');
     if (next) next.suspected = timeoutOf(next);
   }

@@ -8,7 +8,8 @@ import {
 } from '../../protocols/sutra/wire.js';
 import { type Address, formatAddress, parseAddress } from '../../transport/address.js';
 import { dial } from '../../transport/dial.js';
-import { ClosedError, notify, TimeoutError } from '../calling.js';
+import { Callbacks, EventCallbacks } from '../callbacks.js';
+import { ClosedError, TimeoutError } from '../calling.js';
 import { tcpAddress } from './addresses.js';
 import { type CallOptions, Calls, DEFAULT_TIMEOUT_MS, type Expected } from './calls.js';
 import { RemoteError, UnsupportedError } from './errors.js';
@@ -20,15 +21,15 @@ export type Listener = (transaction: Transaction) => void;
 /** How long the greeting may take once a broadcast has overtaken it. */
 const OVERTAKEN_GREETING_MS = 1000;
 /** How long a call that may have been refused waits for an answer of its own. */
-const SUSPICION_MS = 250;
+const MAYBE_REFUSED_MS = 250;
 
 /** A connection to a Sutra service. Any number of calls may be in flight, and each gets its own answer. */
 export class Client {
   private clientId: number = 0;
   private readonly wire: FrameSocket = new FrameSocket((frame) => this.receive(frame));
   private readonly calls: Calls = new Calls();
-  private readonly listeners: Map<number, Set<Listener>> = new Map();
-  private readonly farewells: Set<(error: Error | undefined) => void> = new Set();
+  private readonly listeners: EventCallbacks<Parameters<Listener>> = new EventCallbacks();
+  private readonly disconnections: Callbacks<[error: Error | undefined]> = new Callbacks();
   /** The events that the service has sent unasked. Sending one of them back answers a call. */
   private readonly unasked: Set<number> = new Set();
   /** Events that the service is known to have a handler for. */
@@ -81,20 +82,17 @@ export class Client {
 
   /** Listens for frames with this event that answer no call. Returns a function that stops listening. */
   on(event: number, listener: Listener): () => void {
-    this.listeners.set(event, (this.listeners.get(event) ?? new Set<Listener>()).add(listener));
-    return () => this.off(event, listener);
+    return this.listeners.add(event, listener);
   }
 
   /** Removes one listener of an event, or all of them. */
   off(event: number, listener?: Listener): void {
-    if (listener) this.listeners.get(event)?.delete(listener);
-    else this.listeners.delete(event);
+    this.listeners.get(event)?.remove(listener);
   }
 
   /** Calls back once when the connection ends, with the system's error if there was one. */
   onDisconnect(callback: (error: Error | undefined) => void): () => void {
-    this.farewells.add(callback);
-    return () => void this.farewells.delete(callback);
+    return this.disconnections.add(callback);
   }
 
   isConnected(): boolean {
@@ -117,15 +115,15 @@ export class Client {
   }
 
   private async open(address: Address, { timeoutMs = DEFAULT_TIMEOUT_MS, signal }: CallOptions): Promise<Client> {
-    const patience = Math.min(timeoutMs, 2 ** 31 - 1);
-    const socket = await dial(address, { onread: this.wire.onread, timeoutMs: patience, signal });
+    const limitMs = Math.min(timeoutMs, 2 ** 31 - 1);
+    const socket = await dial(address, { onread: this.wire.onread, timeoutMs: limitMs, signal });
     this.wire.attach(socket);
     const lost = (error?: Error): void =>
       this.finish(new ClosedError('the service closed the connection', { cause: error }), error);
     socket.on('error', lost).on('end', lost);
     socket.on('close', () => lost());
     try {
-      this.clientId = (await this.greeting(formatAddress(address), patience, signal)).payloadUint32();
+      this.clientId = (await this.greeting(formatAddress(address), limitMs, signal)).payloadUint32();
     } catch (error) {
       socket.destroy();
       throw error;
@@ -181,12 +179,12 @@ export class Client {
     if (frame.payloadString() !== UNKNOWN_METHOD || next?.state !== 'waiting') return calls.settle(frame) ?? head;
     if (this.handled.has(next.event)) return head;
     next.suspected = new RemoteError(UNKNOWN_METHOD, next.event);
-    calls.expire(next, SUSPICION_MS);
+    calls.expire(next, MAYBE_REFUSED_MS);
     return head;
   }
 
   private deliver(frame: Transaction): void {
-    for (const listener of this.listeners.get(frame.event) ?? []) notify(listener, frame);
+    this.listeners.get(frame.event)?.notify(frame);
   }
 
   private deliverEarly(): void {
@@ -201,6 +199,6 @@ export class Client {
     if (this.onGreeting) this.onGreeting(closed);
     else this.deliverEarly();
     this.calls.failAll(closed);
-    for (const callback of this.farewells) notify(callback, error);
+    this.disconnections.notify(error);
   }
 }

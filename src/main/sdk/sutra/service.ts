@@ -14,7 +14,8 @@ import {
 } from '../../protocols/sutra/wire.js';
 import { type Address, formatAddress, parseAddress } from '../../transport/address.js';
 import { type Listener, listen } from '../../transport/listen.js';
-import { ClosedError, notify } from '../calling.js';
+import { Callbacks, notify } from '../callbacks.js';
+import { ClosedError } from '../calling.js';
 import { tcpAddress } from './addresses.js';
 import type { CallOptions } from './calls.js';
 import { type Outcome, Session } from './session.js';
@@ -35,7 +36,7 @@ export class Service {
   readonly id: number = ID_SERVICE;
   private readonly handlers: Map<number, Handler> = new Map();
   private readonly sessions: Map<number, Session> = new Map();
-  private readonly farewells: Set<(clientId: number) => void> = new Set();
+  private readonly disconnections: Callbacks<[clientId: number]> = new Callbacks();
   private listener: Listener | undefined;
   private lastClientId: number = ID_CLIENT_BASE;
   private closing: Promise<void> | undefined;
@@ -106,8 +107,7 @@ export class Service {
 
   /** Calls back with the id of each client that leaves. Returns a function that stops that. */
   onDisconnect(callback: (clientId: number) => void): () => void {
-    this.farewells.add(callback);
-    return () => void this.farewells.delete(callback);
+    return this.disconnections.add(callback);
   }
 
   /** Calls back once the service itself has closed, as upstream's `OnDisconnect` does. Returns a function that stops that. */
@@ -160,7 +160,7 @@ export class Service {
     const notice = new Transaction(clientId, ID_SERVICE, EVENT_DISCONNECT, encodeUint32(clientId));
     // As upstream, the handler's failure is dropped: nobody is left to tell.
     void (async () => this.handlers.get(EVENT_DISCONNECT)?.(notice))().catch(() => undefined);
-    for (const callback of this.farewells) notify(callback, clientId);
+    this.disconnections.notify(clientId);
     this.sessions.delete(clientId);
   }
 

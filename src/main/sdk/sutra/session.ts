@@ -80,7 +80,7 @@ export class Session {
     const answered = this.calls.settle(frame);
     if (answered?.state === 'waiting') return;
     // A client need not answer at all. If this was meant for the next call, that one's timeout must not repeat the slip.
-    if (answered) this.calls.forgive(answered.event);
+    if (answered) this.calls.mayBeAnswered(answered.event);
     if (!this.busy && this.backlog.length === 0 && this.socket.writableLength <= BACKLOG_BYTES) {
       this.handle(frame);
       return;

@@ -7,7 +7,8 @@ import { HEADER_SIZE } from '../../protocols/sutra2/wire.js';
 import { formatAddress, parseAddress } from '../../transport/address.js';
 import { BatchedSocket } from '../../transport/batched-socket.js';
 import { dial } from '../../transport/dial.js';
-import { ClosedError, notify, type Patience, patiently } from '../calling.js';
+import { Callbacks, EventCallbacks } from '../callbacks.js';
+import { ClosedError, type Patience, withinLimits } from '../calling.js';
 import { dataFrame, payloadData } from './data.js';
 import { type Frame, frameAt } from './frame.js';
 import { type SchemaChoice, schemaOf } from './schema.js';
@@ -45,8 +46,8 @@ export class Client {
   private readonly splitter: SizedSplitter = new SizedSplitter(HEADER_SIZE);
   /** By opcode. A call that was given up keeps its place, so that its late reply goes to no other. */
   private readonly waiters: Map<number, Queue<Waiter>> = new Map();
-  private readonly listeners: Map<number, Set<Listener>> = new Map();
-  private readonly farewells: Set<(error: Error | undefined) => void> = new Set();
+  private readonly listeners: EventCallbacks<Parameters<Listener>> = new EventCallbacks();
+  private readonly disconnections: Callbacks<[error: Error | undefined]> = new Callbacks();
   private sent: number = 0;
   private heard: boolean = false;
   private closed: ClosedError | undefined;
@@ -57,8 +58,8 @@ export class Client {
   static async connect(address: string, { schema, timeoutMs, signal }: ClientOptions = {}): Promise<Client> {
     const to = parseAddress(address);
     const client = new Client(schemaOf(schema, formatAddress(to)));
-    const patience = timeoutMs ? Math.min(timeoutMs, 2 ** 31 - 1) : undefined;
-    const socket = await dial(to, { onread: client.wire.onread, timeoutMs: patience, signal });
+    const limitMs = timeoutMs ? Math.min(timeoutMs, 2 ** 31 - 1) : undefined;
+    const socket = await dial(to, { onread: client.wire.onread, timeoutMs: limitMs, signal });
     client.wire.attach(socket);
     socket.on('error', client.hungUp).on('end', client.hungUp);
     socket.on('close', () => client.hungUp());
@@ -75,7 +76,7 @@ export class Client {
       const settle = (reply: Frame): void => resolve(payloadData(reply.payload, member, member?.reply));
       this.send(event, dataFrame({ object, event }, value, member, member?.payload), settle, reject);
     });
-    return patiently(answer, String(name), options);
+    return withinLimits(answer, String(name), options);
   }
 
   /** Sends a frame exactly as it is, and resolves with the reply's frame. */
@@ -84,27 +85,22 @@ export class Client {
       options.signal?.throwIfAborted();
       this.send(frame.event, frame.encode(), resolve, reject);
     });
-    return patiently(answer, this.nameOf(frame.event), options);
+    return withinLimits(answer, this.nameOf(frame.event), options);
   }
 
   /** Listens for an event, whatever its object. One that cannot be decoded comes with no value. Returns what stops it. */
   on(name: string | number, listener: Listener): () => void {
-    const event = opcodeNamed(this.schema, name, 'server');
-    this.listeners.set(event, (this.listeners.get(event) ?? new Set<Listener>()).add(listener));
-    return () => this.off(event, listener);
+    return this.listeners.add(opcodeNamed(this.schema, name, 'server'), listener);
   }
 
   /** Removes one listener of an event, or all of them. */
   off(name: string | number, listener?: Listener): void {
-    const listeners = this.listeners.get(opcodeNamed(this.schema, name, 'server'));
-    if (listener) listeners?.delete(listener);
-    else listeners?.clear();
+    this.listeners.get(opcodeNamed(this.schema, name, 'server'))?.remove(listener);
   }
 
   /** Calls back once when the connection ends, with the system's error if there was one. */
   onDisconnect(callback: (error: Error | undefined) => void): () => void {
-    this.farewells.add(callback);
-    return () => void this.farewells.delete(callback);
+    return this.disconnections.add(callback);
   }
 
   isConnected(): boolean {
@@ -152,7 +148,7 @@ export class Client {
     } catch (error) {
       waiter?.reject(error);
     }
-    for (const listener of listeners ?? []) notify(listener, value, frame);
+    listeners?.notify(value, frame);
   };
 
   private pending(): Waiter[] {
@@ -173,7 +169,7 @@ export class Client {
     if (this.closed) return closing;
     this.closed = closed;
     for (const waiter of this.pending()) waiter.reject(closed);
-    for (const callback of this.farewells) notify(callback, error);
+    this.disconnections.notify(error);
     return closing;
   }
 }

@@ -5,7 +5,8 @@ import { InspectorError } from '../../platform/failure.js';
 import { opcodeNamed, type Sutra2Schema } from '../../protocols/sutra2/schema/model.js';
 import { formatAddress, parseAddress } from '../../transport/address.js';
 import { type Listener, listen } from '../../transport/listen.js';
-import { ClosedError, isPromise, notify } from '../calling.js';
+import { Callbacks } from '../callbacks.js';
+import { ClosedError, isPromise } from '../calling.js';
 import { dataFrame, payloadData } from './data.js';
 import { Frame } from './frame.js';
 import { type SchemaChoice, schemaOf } from './schema.js';
@@ -40,8 +41,8 @@ export interface Property<T> {
 export class Service {
   private readonly handlers: Map<number, (request: Request) => unknown> = new Map();
   private readonly sessions: Map<number, Session> = new Map();
-  private readonly mourners: Set<(clientId: number) => void> = new Set();
-  private readonly watchers: Set<(error: unknown, request: Request) => void> = new Set();
+  private readonly disconnections: Callbacks<[clientId: number]> = new Callbacks();
+  private readonly errors: Callbacks<[error: unknown, request: Request]> = new Callbacks();
   private readonly life: AbortController = new AbortController();
   private listener!: Listener;
   private clients: number = 0;
@@ -117,14 +118,12 @@ export class Service {
 
   /** Calls back with the id of each client that leaves. Returns a function that stops that. */
   onDisconnect(callback: (clientId: number) => void): () => void {
-    this.mourners.add(callback);
-    return () => void this.mourners.delete(callback);
+    return this.disconnections.add(callback);
   }
 
   /** Calls back with the reason for each hang-up, which the client is never told. Returns a function that stops that. */
   onError(callback: (error: unknown, request: Request) => void): () => void {
-    this.watchers.add(callback);
-    return () => void this.watchers.delete(callback);
+    return this.errors.add(callback);
   }
 
   isRunning(): boolean {
@@ -150,10 +149,10 @@ export class Service {
     const session = new Session(socket, {
       answer: (frame) => this.answer({ clientId, frame }),
       onFailure: (error, frame) => {
-        for (const callback of this.watchers) notify(callback, error, { clientId, frame });
+        this.errors.notify(error, { clientId, frame });
       },
       onGone: () => {
-        for (const callback of this.mourners) notify(callback, clientId);
+        this.disconnections.notify(clientId);
         this.sessions.delete(clientId);
       },
     });

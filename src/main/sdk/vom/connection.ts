@@ -2,7 +2,7 @@ import type { WireType } from '../../codec/typed-wire/wire-type.js';
 import type { Value } from '../../codec/value/value.js';
 import { causeOf } from '../../platform/failure.js';
 import type { TypedValue } from '../../protocols/vom/format/decode.js';
-import { type ClosedError, type Patience, patiently } from '../calling.js';
+import { type ClosedError, type Patience, withinLimits } from '../calling.js';
 import type { Channel } from './channel.js';
 import { type Data, outgoing, received } from './data.js';
 import { InvalidResultsError, remoteError } from './errors.js';
@@ -47,7 +47,7 @@ function call(channel: Channel, method: string, args: readonly unknown[], option
     };
     channel.request(method, outgoing(args, 'args', typesIn(options.args)), { settle, reject });
   });
-  return patiently(answer, method, options);
+  return withinLimits(answer, method, options);
 }
 
 /** The public face of a channel. */

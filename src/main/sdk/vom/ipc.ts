@@ -20,7 +20,7 @@ export interface IPCOptions {
 const RETRY_MS = 1000;
 
 /** Dials at once, and then once a second for as long as the socket file is missing and there is time left. */
-async function dialPatiently(path: string, timeoutMs: number, options: DialOptions): Promise<Socket> {
+async function dialUntilThere(path: string, timeoutMs: number, options: DialOptions): Promise<Socket> {
   const address = parseAddress(path);
   const { signal } = options;
   const began = performance.now();
@@ -89,7 +89,7 @@ export class IPC {
     const { timeoutMs = 0, signal: given } = typeof timeout === 'object' ? timeout : { timeoutMs: timeout };
     const signal = AbortSignal.any(given ? [given, this.life.signal] : [this.life.signal]);
     const [channel, connection] = this.prepare();
-    const socket = await dialPatiently(path, timeoutMs, { onread: channel.onread, signal });
+    const socket = await dialUntilThere(path, timeoutMs, { onread: channel.onread, signal });
     if (signal.aborted) socket.destroy();
     signal.throwIfAborted();
     this.admit(connection);

@@ -8,7 +8,7 @@ import type { End, EndEvents, Unsent } from './end.js';
 const { EAGAIN, EINTR, EMSGSIZE, ENOBUFS, ENOMEM } = constants.errno;
 /** Too many descriptors are on their way; it passes as their receivers read. */
 const ETOOMANYREFS = 109;
-const PASSING: readonly number[] = [EINTR, ENOBUFS, ENOMEM, ETOOMANYREFS];
+const TRANSIENT: readonly number[] = [EINTR, ENOBUFS, ENOMEM, ETOOMANYREFS];
 const RETRY_MS = 5;
 
 /** What the ends on Linux's own calls share: writes that wait their turn, each with its descriptors. */
@@ -90,7 +90,7 @@ export abstract class SendingEnd implements End {
   private attempt(bytes: Buffer, length: number, passed: PassedDescriptors | undefined): number {
     const sent = this.transmit(bytes, length, passed);
     if (sent >= 0 || (sent === -EAGAIN && !this.to)) return sent;
-    if (sent === -EAGAIN || PASSING.includes(-sent)) {
+    if (sent === -EAGAIN || TRANSIENT.includes(-sent)) {
       this.retry ??= setTimeout(() => {
         this.retry = undefined;
         this.flush();

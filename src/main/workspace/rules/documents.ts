@@ -9,7 +9,7 @@ import type { Host } from '../../rules/rule-set.js';
 import { loadRules } from '../../rules/rules-file.js';
 import type { RemoteSource } from '../../sources/source-kinds.js';
 import { parseAddress } from '../../transport/address.js';
-import { isListening } from '../../transport/sockets.js';
+import { isListening } from '../../transport/listening.js';
 import { type TapRecipe, tapLabel } from '../attach/recipe.js';
 import type { SourceLabel } from '../session/sources.js';
 import type { Workspace } from '../workspace.js';

@@ -8,7 +8,7 @@ import type { Kept } from '../../tap/keeper/hand-over.js';
 import type { TapSettings } from '../../tap/tap.js';
 import { parseAddress } from '../../transport/address.js';
 import { hasLinuxCalls } from '../../transport/linux/calls.js';
-import { isListening } from '../../transport/sockets.js';
+import { isListening } from '../../transport/listening.js';
 import { loadDecoding } from '../attach/decoding.js';
 import { type TapRecipe, tapLabel } from '../attach/recipe.js';
 import type { Sources } from './sources.js';

@@ -1,3 +1,4 @@
+import { addTo } from '../../../platform/groups.js';
 import { MAX_NESTING } from '../../../platform/limits.js';
 import { writeJson } from '../../value/json-write.js';
 import type { Path } from '../../value/path.js';
@@ -17,7 +18,7 @@ function grouped<T>(members: T[], slotOf: (member: T) => Slot): Map<Slot, T[]> {
   const groups = new Map<Slot, T[]>();
   for (const member of members) {
     const slot = slotOf(member);
-    if (!groups.get(slot)?.push(member)) groups.set(slot, [member]);
+    addTo(groups, slot, member);
   }
   return groups;
 }

@@ -12,8 +12,8 @@ import { forwardOf, isForward, notFound } from '../envelope.js';
 import { ERR_CODE_NONE } from '../errors.js';
 import { closesConnection } from '../frames.js';
 import { type Revision, type SysState, WHO } from '../words.js';
-import type { Line, RawAnswer } from './roster.js';
-import { type Incoming, KERNEL_METHODS, Switchboard } from './switchboard.js';
+import type { KernelConnection, RawAnswer } from './daemon-table.js';
+import { type Incoming, KERNEL_METHODS, Router } from './router.js';
 
 const wholeOf = (data: object): Value => readJson(Buffer.from(goJson({ jsonrpc: '2.0', ...data })));
 
@@ -37,15 +37,15 @@ function asDelivered(message: Message, name: string): Message {
   return Object.create(message, { name: { value: name }, decoded: { value: { ...decoded, value } } });
 }
 
-/** One client of a mock, as a line of the kernel. */
-class Client implements Line, ServiceConnection {
+/** One client of a mock, as a connection of the kernel. */
+class Client implements KernelConnection, ServiceConnection {
   open: boolean = true;
   private readonly asked: Map<number, { resolve(answer: RawAnswer): void; reject(error: Error): void }> = new Map();
   private identified: boolean = false;
 
   constructor(
     private readonly client: ServiceClient,
-    private readonly board: Switchboard<Client>,
+    private readonly router: Router<Client>,
     private readonly host: ServiceHost,
   ) {}
 
@@ -82,11 +82,11 @@ class Client implements Line, ServiceConnection {
   }
 
   closed(): void {
-    const { roster } = this.board;
+    const { daemons } = this.router;
     this.open = false;
     for (const { reject } of this.asked.values()) reject(new InspectorError('EOF'));
-    const entry = roster.get(roster.ownerOf(this) ?? '');
-    if (entry?.line === this) roster.forget(entry);
+    const entry = daemons.get(daemons.ownerOf(this) ?? '');
+    if (entry?.connection === this) daemons.forget(entry);
   }
 
   private takeAnswer(message: Message): boolean {
@@ -97,14 +97,14 @@ class Client implements Line, ServiceConnection {
     if (waiting) waiting.resolve(answer);
     else if (message.name === WHO && !this.identified) {
       this.identified = true;
-      this.board.register(this, answer);
+      this.router.register(this, answer);
     }
     return waiting !== undefined;
   }
 
   /** Rules stand in for inserted methods and for absent daemons. They replace the kernel's own only by naming it. */
   private serve(message: Message): boolean {
-    const { board, client } = this;
+    const { router, client } = this;
     const { name: method, kind } = message;
     const request: Incoming<Client> = {
       from: this,
@@ -113,7 +113,7 @@ class Client implements Line, ServiceConnection {
       params: rawMember(message, 'params'),
     };
     if (!KERNEL_METHODS.includes(method)) {
-      board.admit(request);
+      router.admit(request);
       return false;
     }
     const names = this.host.names();
@@ -123,7 +123,7 @@ class Client implements Line, ServiceConnection {
       return true;
     }
     const reply = (result: unknown): void => this.answer(message, 'reply', { result });
-    const outcome = board.handle(request);
+    const outcome = router.handle(request);
     if (outcome instanceof Promise)
       client.attend(outcome.then(reply).catch((error: unknown) => this.fail(message, error)));
     else reply(outcome);
@@ -131,8 +131,8 @@ class Client implements Line, ServiceConnection {
   }
 
   private standIn(message: Message, request: Incoming<Client>, names: readonly string[]): boolean {
-    const { uid, method } = this.board.forwardOf(request);
-    const present = this.board.roster.get(uid.module ?? '') !== undefined;
+    const { uid, method } = this.router.forwardOf(request);
+    const present = this.router.daemons.get(uid.module ?? '') !== undefined;
     const aliases = [`${uid.module}.${method}`, ...(present ? [] : [method])].filter((name) => names.includes(name));
     if (aliases.some((name) => this.client.tryRules(asDelivered(message, name)))) return true;
     if ((!present || names.includes(message.name)) && this.client.tryRules(message)) return true;
@@ -161,11 +161,11 @@ function placeOf({ address, addressKind: kind }: ServiceHost): Pick<SysState, 'n
 
 /** The kernel that a mock runs. A rule named `module.method` makes that module one of its daemons. */
 export function mockKernel(host: ServiceHost, revision: Revision | undefined): Service {
-  const board = new Switchboard<Client>({
+  const router = new Router<Client>({
     revision,
     place: () => placeOf(host),
     funcs: () => host.names().filter((name) => !KERNEL_METHODS.includes(name) && name !== WHO && !name.includes('.')),
     standIns: () => standInsOf(host.names()),
   });
-  return { connect: (client) => new Client(client, board, host) };
+  return { connect: (client) => new Client(client, router, host) };
 }

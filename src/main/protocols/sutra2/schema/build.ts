@@ -2,6 +2,7 @@ import type { SchemaSource } from '../../../../common/words.js';
 import { isKeyword, parseTypeAmong } from '../../../codec/typed-wire/parse-type.js';
 import { composite, reachable, WireType } from '../../../codec/typed-wire/wire-type.js';
 import { causeOf } from '../../../platform/failure.js';
+import { addTo } from '../../../platform/groups.js';
 import { DEFINED_KINDS } from '../gob/definitions.js';
 import { builtInOf } from '../gob/encode.js';
 import { type Block, type Entry, mistake } from './entries.js';
@@ -69,7 +70,7 @@ class SchemaBuilder {
       const member = { opcode: this.members.length + 1, name: aliases[0], kind, object, payload, reply };
       if (this.members.push(member) > 0xffff) throw mistake(entry, 'there are more than 65,535 opcodes');
       for (const name of aliases.flatMap((alias) => [alias, `${objectName}.${alias}`])) {
-        if (!this.names.get(name)?.push(member)) this.names.set(name, [member]);
+        addTo(this.names, name, member);
       }
     };
     for (const { name, block, entry } of sortedUnder(body, 'requests')) {

@@ -1,5 +1,6 @@
 import { perType } from '../../../codec/typed-wire/remember.js';
 import { BYTES, composite, leaf, type TypeKind, type WireType } from '../../../codec/typed-wire/wire-type.js';
+import { addTo } from '../../../platform/groups.js';
 
 /** The byte that opens a stream. 0x80 is obsolete, and only read. */
 export const VERSION: number = 0x81;
@@ -59,7 +60,7 @@ export function tablesOf(root: WireType): TableCount {
   for (const type of holders.keys()) {
     if (tableCounts.has(type)) continue;
     tableCounts.set(type, type.kind === 'any' ? 2 : type.kind === 'typeobject' ? 1 : 0);
-    for (const part of type.parts) if (!holders.get(part)?.push(type)) holders.set(part, [type]);
+    for (const part of type.parts) addTo(holders, part, type);
   }
   const raised = [...holders.keys()];
   for (const type of raised) {

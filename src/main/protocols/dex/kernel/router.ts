@@ -26,16 +26,16 @@ import {
   type UID,
   UNREGISTER,
 } from '../words.js';
+import { DaemonTable, type Entry, type KernelConnection, type RawAnswer } from './daemon-table.js';
 import { checkIdentity, type ForwardRules, STORE_METHODS } from './identity.js';
-import { type Entry, type Line, type RawAnswer, Roster } from './roster.js';
 
 /** The methods that a kernel serves itself. */
 export const KERNEL_METHODS: readonly string[] = [CALL, NOTIFY, STATE, HEARTBEAT, UNREGISTER];
 
 /** A request to the kernel. */
-export interface Incoming<L extends Line> {
+export interface Incoming<C extends KernelConnection> {
   /** Absent when the host program makes the request itself. */
-  from: L | undefined;
+  from: C | undefined;
   method: string;
   isCall: boolean;
   params: Buffer | undefined;
@@ -43,7 +43,7 @@ export interface Incoming<L extends Line> {
   signal?: AbortSignal;
 }
 
-export interface SwitchboardOptions {
+export interface RouterOptions {
   revision?: Revision;
   logger?: Logger;
   /** The members of a SysState that the host knows. */
@@ -74,20 +74,20 @@ function relayedError(json: Buffer): WireError {
 }
 
 /** All that a kernel does with messages, and no I/O. The library's kernel and the mock both run on it. */
-export class Switchboard<L extends Line> {
-  readonly roster: Roster<L>;
+export class Router<C extends KernelConnection> {
+  readonly daemons: DaemonTable<C>;
   /** Identities are checked unless this is undefined. */
   rules: ForwardRules | null | undefined;
 
-  constructor(private readonly options: SwitchboardOptions) {
-    this.roster = new Roster(options.logger);
+  constructor(private readonly options: RouterOptions) {
+    this.daemons = new DaemonTable(options.logger);
     this.rules = options.revision === 2026 ? null : undefined;
   }
 
   /** Takes a connection's answer to `who`. An error means that it is no daemon. */
-  register(line: L, { result }: RawAnswer): void {
+  register(connection: C, { result }: RawAnswer): void {
     if (!result) return;
-    const { roster, options } = this;
+    const { daemons, options } = this;
     let answer: Message<string>;
     try {
       answer = unmarshalMessage(result, 'string', { lenient: true });
@@ -96,14 +96,14 @@ export class Switchboard<L extends Line> {
       return;
     }
     const uid = answer.uid.module ?? '';
-    const entry = roster.get(uid) ?? (options.standIns && uid !== '' ? roster.announce(uid, {}) : undefined);
+    const entry = daemons.get(uid) ?? (options.standIns && uid !== '' ? daemons.announce(uid, {}) : undefined);
     if (!entry) options.logger?.warn(`${uidString(answer.uid)} connected, but this kernel did not start it`);
-    else if (entry.line?.open || entry.leaving) line.tell(STOP, newMessage(KERNEL_UID, 'duplicate'));
-    else roster.bind(entry, line, answer.body ?? '');
+    else if (entry.connection?.open || entry.leaving) connection.tell(STOP, newMessage(KERNEL_UID, 'duplicate'));
+    else daemons.bind(entry, connection, answer.body ?? '');
   }
 
   /** Serves one of `KERNEL_METHODS`. Only a forward gives a promise. Failures are thrown. */
-  handle(request: Incoming<L>): Message | undefined | Promise<Message | undefined> {
+  handle(request: Incoming<C>): Message | undefined | Promise<Message | undefined> {
     const { method, isCall } = request;
     if (method === CALL || method === NOTIFY) return this.forward(request, this.forwardOf(request));
     if (method === STATE) {
@@ -114,21 +114,21 @@ export class Switchboard<L extends Line> {
     const { time, uid, body } = this.read<Deadline>(request, method === HEARTBEAT ? DEADLINE_TYPE : NONE_TYPE);
     if (isCall) throw misuse(ERR_CODE_METHOD, `${method} must be sent as a notification`);
     this.check(request, uid, THE_KERNEL, method);
-    const entry = this.roster.get(uid.module ?? '');
-    if (entry && method === UNREGISTER) void this.roster.dismiss(entry);
+    const entry = this.daemons.get(uid.module ?? '');
+    if (entry && method === UNREGISTER) void this.daemons.dismiss(entry);
     else if (entry) entry.beat = body?.deadline ? { time, deadline: body.deadline } : undefined;
     return undefined;
   }
 
   /** Checks the signature of a request for an inserted method. */
-  admit(request: Incoming<L>): void {
+  admit(request: Incoming<C>): void {
     if (this.rules === undefined || !STORE_METHODS.includes(request.method)) return;
     const { uid } = unmarshalMessage(request.params, 'raw', { lenient: true });
     this.check(request, uid, THE_KERNEL, request.method);
   }
 
   /** The checked Forward of a `call` or `notify`. Where a real kernel would crash or hang, this throws. */
-  forwardOf(request: Incoming<L>): Forward<RawJson> & { method: string } {
+  forwardOf(request: Incoming<C>): Forward<RawJson> & { method: string } {
     const { time, uid: sender, body } = this.read<Partial<Forward<RawJson>>>(request, FORWARD);
     const { uid = {}, method = '', params } = body ?? {};
     const later = this.options.revision === 2026;
@@ -139,7 +139,7 @@ export class Switchboard<L extends Line> {
   }
 
   state(): SysState {
-    const daemons = this.roster.states(this.options.standIns?.() ?? []);
+    const daemons = this.daemons.states(this.options.standIns?.() ?? []);
     const funcs = this.options.funcs().toSorted();
     return {
       ...this.options.place(),
@@ -148,17 +148,17 @@ export class Switchboard<L extends Line> {
     };
   }
 
-  private read<Body>({ params }: Incoming<L>, body: BodyType): Message<Body> {
+  private read<Body>({ params }: Incoming<C>, body: BodyType): Message<Body> {
     return unmarshalMessage(params, body, { revision: this.options.revision });
   }
 
-  private check({ from }: Incoming<L>, identity: UID, target: UID, method: string): void {
-    const owner = from && this.roster.ownerOf(from);
+  private check({ from }: Incoming<C>, identity: UID, target: UID, method: string): void {
+    const owner = from && this.daemons.ownerOf(from);
     if (owner !== undefined && this.rules !== undefined) checkIdentity(owner, identity, target, method, this.rules);
   }
 
-  private forward(request: Incoming<L>, forward: Forward & { method: string }): Promise<Message | undefined> {
-    const entry = this.roster.get(forward.uid.module ?? '');
+  private forward(request: Incoming<C>, forward: Forward & { method: string }): Promise<Message | undefined> {
+    const entry = this.daemons.get(forward.uid.module ?? '');
     if (!entry) throw noDaemon(forward.uid);
     if (forward.method === '') throw misuse(ERR_CODE_METHOD, 'the forward names no method');
     if (!request.isCall && request.method === CALL) {
@@ -168,14 +168,14 @@ export class Switchboard<L extends Line> {
   }
 
   private async deliver(
-    { isCall, signal }: Incoming<L>,
-    entry: Entry<L>,
+    { isCall, signal }: Incoming<C>,
+    entry: Entry<C>,
     { uid, method, params }: Forward & { method: string },
   ): Promise<Message | undefined> {
-    const line = entry.line ?? (await this.roster.lineOf(entry, signal));
-    if (!line) throw unreached(uid, entry);
-    if (!isCall) return void line.tell(method, params ?? null);
-    const { result, error } = await line.ask(method, params ?? null);
+    const connection = entry.connection ?? (await this.daemons.connectionOf(entry, signal));
+    if (!connection) throw unreached(uid, entry);
+    if (!isCall) return void connection.tell(method, params ?? null);
+    const { result, error } = await connection.ask(method, params ?? null);
     if (error) {
       const { beat } = entry;
       throw beat ? addWireErrorDetail(relayedError(error), { heartbeat: beat.time, uid }) : relayedError(error);
@@ -188,7 +188,7 @@ export class Switchboard<L extends Line> {
   }
 }
 
-function unreached(uid: UID, { beat }: Pick<Entry<Line>, 'beat'>): WireError {
+function unreached(uid: UID, { beat }: Pick<Entry<KernelConnection>, 'beat'>): WireError {
   const error = noDaemon(uid);
   if (!beat) return error;
   const age = Number(nowNanoseconds() - (parseTime(beat.time) as bigint)) / 1e6;

@@ -11,7 +11,7 @@ export interface RawAnswer {
 }
 
 /** One connection, as a kernel sees it. */
-export interface Line {
+export interface KernelConnection {
   readonly open: boolean;
   /** Rejects when no answer can come. */
   ask(method: string, params: unknown): Promise<RawAnswer>;
@@ -20,12 +20,12 @@ export interface Line {
 }
 
 /** A daemon that the kernel knows of. */
-export interface Entry<L extends Line> {
+export interface Entry<C extends KernelConnection> {
   readonly uid: string;
   readonly origin: Pick<DaemonState, 'command' | 'builtin'>;
   version: string;
   /** Set once it has answered `who`. */
-  line?: L;
+  connection?: C;
   beat?: { time: string; deadline: string };
   drop?: () => unknown;
   /** Closes its lifeline. */
@@ -37,56 +37,56 @@ export interface Entry<L extends Line> {
 }
 
 /** A kernel's table of daemons, by module. */
-export class Roster<L extends Line> {
-  private readonly entries: Map<string, Entry<L>> = new Map();
+export class DaemonTable<C extends KernelConnection> {
+  private readonly entries: Map<string, Entry<C>> = new Map();
   private readonly changed: Condition = new Condition();
-  private readonly owners: WeakMap<L, string> = new WeakMap();
+  private readonly owners: WeakMap<C, string> = new WeakMap();
 
   constructor(private readonly logger: Logger | undefined) {}
 
-  get(uid: string): Entry<L> | undefined {
+  get(uid: string): Entry<C> | undefined {
     return this.entries.get(uid);
   }
 
-  all(): Entry<L>[] {
+  all(): Entry<C>[] {
     return [...this.entries.values()];
   }
 
   /** The module that a connection registered as. */
-  ownerOf(line: L): string | undefined {
-    return this.owners.get(line);
+  ownerOf(connection: C): string | undefined {
+    return this.owners.get(connection);
   }
 
   /** Makes room for a daemon that is yet to connect. */
-  announce(uid: string, origin: Entry<L>['origin']): Entry<L> {
+  announce(uid: string, origin: Entry<C>['origin']): Entry<C> {
     if (this.entries.has(uid)) throw new InspectorError(`attempt to reuse UID: ${JSON.stringify(uid)}`);
     const entry = { uid, origin, version: '' };
     this.entries.set(uid, entry);
     return entry;
   }
 
-  bind(entry: Entry<L>, line: L, version: string): void {
-    entry.line = line;
+  bind(entry: Entry<C>, connection: C, version: string): void {
+    entry.connection = connection;
     entry.version = version;
-    this.owners.set(line, entry.uid);
+    this.owners.set(connection, entry.uid);
     this.changed.announce();
   }
 
   /** A daemon's connection, once it has answered `who`. Undefined if it is removed or the signal comes first. */
-  async lineOf(entry: Entry<L>, signal: AbortSignal | undefined): Promise<L | undefined> {
-    while (!entry.line && this.get(entry.uid) === entry && !signal?.aborted) {
+  async connectionOf(entry: Entry<C>, signal: AbortSignal | undefined): Promise<C | undefined> {
+    while (!entry.connection && this.get(entry.uid) === entry && !signal?.aborted) {
       await this.changed.next(signal).catch(() => undefined);
     }
-    return entry.line;
+    return entry.connection;
   }
 
-  forget(entry: Entry<L>): void {
+  forget(entry: Entry<C>): void {
     if (this.get(entry.uid) === entry) this.entries.delete(entry.uid);
     this.changed.announce();
   }
 
-  /** Closes a daemon's lifeline and runs its drop callback, once. */
-  async release(entry: Entry<L>): Promise<void> {
+  /** Closes a daemon's standard input and runs its drop callback, once. */
+  async release(entry: Entry<C>): Promise<void> {
     const { drop } = entry;
     entry.drop = undefined;
     entry.release?.();
@@ -98,16 +98,16 @@ export class Roster<L extends Line> {
   }
 
   /** Removes a daemon that has gone of its own accord. */
-  dismiss(entry: Entry<L>): Promise<void> {
+  dismiss(entry: Entry<C>): Promise<void> {
     this.forget(entry);
-    void entry.line?.close();
+    void entry.connection?.close();
     entry.leaving ??= this.release(entry);
     return entry.leaving;
   }
 
   /** The `daemons` of a SysState. */
   states(standIns: string[]): Record<string, DaemonState> {
-    const played = standIns.map((uid): Entry<L> => ({ uid, version: 'mock', origin: { builtin: uid } }));
+    const played = standIns.map((uid): Entry<C> => ({ uid, version: 'mock', origin: { builtin: uid } }));
     return sorted(
       [...played, ...this.all()].map(({ uid, version, origin, beat, drop }): [string, DaemonState] => {
         const times = beat && { last_heartbeat: beat.time, deadline: beat.deadline };
