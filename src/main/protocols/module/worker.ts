@@ -1,7 +1,7 @@
 // The thread on which a user's module runs, so that nothing it does can stop the thread that relays.
 import { Console } from 'node:console';
 import { readFileSync, realpathSync, writeSync } from 'node:fs';
-import { register } from 'node:module';
+import nodeModule from 'node:module';
 import { Writable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { Script } from 'node:vm';
@@ -42,23 +42,42 @@ function causeIn(error: unknown, loading: boolean = false): string {
   return `${error.message}${line ? ` (line ${line})` : ''}`;
 }
 
+interface Own {
+  /** Where `sutra-inspector/protocol` is. */
+  shared: string;
+  url: string;
+  source: string;
+}
+
+type Next = (given: string, context: unknown) => unknown;
+
+/** It is also passed on as text, so it may use nothing outside itself. */
+function hooksFor({ shared, url, source }: Own): object {
+  return {
+    resolve: (specifier: string, context: { conditions: Iterable<string> }, next: Next) =>
+      specifier === 'sutra-inspector/protocol' && ![...context.conditions].includes('require')
+        ? { url: shared, shortCircuit: true }
+        : next(specifier, context),
+    load: (wanted: string, context: unknown, next: Next) =>
+      wanted === url && !url.endsWith('.cjs')
+        ? { format: 'module', source, shortCircuit: true }
+        : next(wanted, context),
+  };
+}
+
 /** The module gets this very product's interface wherever it lies, and is an ES module whatever its folder says. */
-function registerHooks(): void {
+function addHooks(): void {
   Object.assign(globalThis, { sutraInspectorProtocol: { defineProtocol, field } });
   const shared = asUrl('export const { defineProtocol, field } = globalThis.sutraInspectorProtocol;');
-  const hooks = `let own;
-    export const initialize = (data) => { own = data; };
-    export const resolve = (specifier, context, next) =>
-      specifier === 'sutra-inspector/protocol' ? { url: own.shared, shortCircuit: true } : next(specifier, context);
-    export const load = (url, context, next) =>
-      url === own.url && !url.endsWith('.cjs')
-        ? { format: 'module', source: own.source, shortCircuit: true }
-        : next(url, context);`;
-  register(asUrl(hooks), { data: { shared, url, source: readTextFile(path, 'protocol') } });
+  const own: Own = { shared, url, source: readTextFile(path, 'protocol') };
+  // Node 26 warns of `register`, and Node 20 has nothing else. That one runs its hooks on a further thread.
+  const { registerHooks } = nodeModule as { registerHooks?(hooks: object): void };
+  if (registerHooks) registerHooks(hooksFor(own));
+  else nodeModule.register(asUrl(`export const { resolve, load } = (${hooksFor})(${JSON.stringify(own)});`));
 }
 
 async function load(): Promise<void> {
-  registerHooks();
+  addHooks();
   report({});
   const { default: module } = await import(/* @vite-ignore */ url);
   const facts = factsOf(module);
