@@ -64,7 +64,7 @@ export function stopSignal(): AbortSignal {
       process.on(name, () => {
         // A terminal that closes sends SIGHUP twice: once through the shell, and once through the kernel.
         if (signalled && name === 'SIGHUP') return;
-        if (signalled) process.exit(EXIT.fine);
+        if (signalled) process.exit();
         signalled = true;
         abandonOutputOnStall();
         stopping.abort();

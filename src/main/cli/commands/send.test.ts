@@ -77,6 +77,27 @@ describe('sutra send', () => {
     expect((await following.stop('SIGINT')).status).toBe(0);
   });
 
+  it('does not end with 0 when a recorded call is interrupted before its answer', async () => {
+    let asked = false;
+    const path = await silent(() => {
+      asked = true;
+      return '';
+    });
+    const call = startSutra(
+      'send',
+      path,
+      'ping',
+      '--protocol',
+      'jsonrpc',
+      '--timeout',
+      '60s',
+      '-w',
+      scratch()('a.jsonl'),
+    );
+    await expect.poll(() => asked).toBe(true);
+    expect((await call.stop()).status).toBe(1);
+  });
+
   it('passes raw bytes to any socket', async () => {
     const path = await silent((bytes) => bytes.toString().toUpperCase());
     expect((await sutra('send', path, '--hex', '6869', '--protocol', 'raw')).stdout).toContain('"HI"');

@@ -160,7 +160,11 @@ async function send(to: Destination, name: string | undefined, json: string | un
     await Promise.race([untilStopped(), caller.closed]);
     if (!signal?.aborted) tell({ level: 'info', text: 'the service closed the connection' });
   } catch (error) {
-    if (signal?.aborted) return;
+    if (signal?.aborted) {
+      // Following ends in this way, but a call that is given up has not succeeded.
+      if (!follow) process.exitCode = EXIT.no;
+      return;
+    }
     if (!(error instanceof NoAnswerError)) {
       recorder?.abandon();
       throw error;

@@ -9,7 +9,7 @@ import { withExamples } from '../options.js';
 import { withPrintOptions } from '../print-messages.js';
 import { projectOption } from '../project-option.js';
 import { splitAtDashes } from '../server-command.js';
-import { tell } from '../terminal.js';
+import { EXIT, tell } from '../terminal.js';
 
 interface Flags extends LiveFlags {
   project?: string;
@@ -40,6 +40,8 @@ async function up(operands: string[], flags: Flags): Promise<void> {
     for (const { service, kind, address } of started)
       tell({ level: 'info', text: `${service}: the ${kind} is listening on ${address}` });
     if (!command) return undefined;
+    // If a second signal ends this process first, the command has not succeeded.
+    process.exitCode = EXIT.failed;
     const running = await runInForeground({ command, env: addressVariables(started) });
     const ended = running.status.then((status) => {
       process.exitCode = status;

@@ -156,6 +156,19 @@ test('the example passes from a copy and tells its coverage, and its mocks serve
     35,
     false,
   ]);
+  const deaf = startSutra(
+    'up',
+    '--project',
+    at(),
+    '--',
+    'sh',
+    '-c',
+    'trap "echo term >&2" TERM; echo up >&2; read a; read b',
+  );
+  await deaf.says(/^up$/m);
+  deaf.child.kill();
+  await deaf.says(/^term$/m);
+  expect((await deaf.stop()).status).toBe(2);
   const mocks = await startProject({ project: at(), names: ['lamp'] });
   const answer = await send(
     mocks.addresses.lamp,
