@@ -75,13 +75,7 @@ describeWith('weston', 'weston-simple-shm')('Wayland', () => {
   test('a client draws into memory that it passes to weston, and goes on drawing when the tap has gone', async () => {
     const at = scratch();
     const env = { PATH: process.env.PATH, HOME: at(), XDG_RUNTIME_DIR: at(), WAYLAND_DISPLAY: 'wayland-test' };
-    const flags = [
-      '--backend=headless-backend.so',
-      '--shell=fullscreen-shell.so',
-      '--use-pixman',
-      '--no-config',
-      '--socket=wayland-test',
-    ];
+    const flags = ['--backend=headless-backend.so', '--use-pixman', '--no-config', '--socket=wayland-test'];
     start('weston', [...flags, '--width=320', '--height=240'], { env });
     const { stop } = await takeOver(at('wayland-test'), '--keep-connections');
     const client = start('weston-simple-shm', [], { env: { ...env, WAYLAND_DEBUG: 'client' } });
