@@ -1,5 +1,6 @@
+import { afterHeader } from '../../codec/json/after-header.js';
 import { HeaderSplitter } from '../../codec/json/header-splitter.js';
-import { isSpace, LF, NO_BYTES, type SplitSink, type Splitter } from '../../codec/json/splitter.js';
+import { isSpace, NO_BYTES, type SplitSink, type Splitter } from '../../codec/json/splitter.js';
 import { TextSplitter } from '../../codec/json/text-splitter.js';
 import { framed } from '../../codec/json/wire.js';
 import { PAYLOAD_FORMATS } from '../../codec/payloads/formats.js';
@@ -24,16 +25,6 @@ function endsWith(bytes: Buffer, ending: Buffer): boolean {
   const start = bytes.length - ending.length;
   for (let index = 0; index < ending.length; index++) if (bytes[start + index] !== ending[index]) return false;
   return true;
-}
-
-/** Where the empty line after `Content-Length` and its like ends. */
-function afterHeaders(bytes: Buffer): number {
-  for (let at = bytes.indexOf(LF) + 1; at > 0; at = bytes.indexOf(LF, at) + 1) {
-    let next = at;
-    while (bytes[next] === CR) next++;
-    if (bytes[next] === LF) return next + 1;
-  }
-  return bytes.length;
 }
 
 /** How a definition's messages lie on the wire: the header and the marks around a payload. */
@@ -65,7 +56,7 @@ export class Layout {
     const { definition, delimiter } = this;
     const read = definition.header.length > 0 ? readHeader(definition.header, bytes, 0) : undefined;
     const header = typeof read === 'object' ? read : undefined;
-    const start = definition.framing.kind === 'headers' ? afterHeaders(bytes) : (header?.end ?? 0);
+    const start = definition.framing.kind === 'headers' ? afterHeader(bytes) || bytes.length : (header?.end ?? 0);
     let end = bytes.length;
     if (this.bareJson) while (end > start && isSpace(bytes[end - 1])) end--;
     else if (delimiter && endsWith(bytes, delimiter)) {

@@ -1,4 +1,5 @@
 import type { Side } from '../../../common/words.js';
+import { afterHeader } from '../../codec/json/after-header.js';
 import {
   isNull,
   memberOf,
@@ -85,16 +86,6 @@ export function errorCodeOf(bytes: Buffer, found: Skim): number {
   const error = memberOf(found, 'error');
   const code = error && memberOf(skim(bytes, error.start, error.end), 'code');
   return code ? Number(bytes.toString('latin1', code.start, code.end)) : Number.NaN;
-}
-
-/** Where the body begins in a frame that has headers; 0 if they do not end. */
-export function afterHeader(bytes: Buffer): number {
-  for (let at = bytes.indexOf(LF); at >= 0; ) {
-    const next = bytes.indexOf(LF, at + 1);
-    if (next > 0 && skipSpace(bytes, at, next) === next) return next + 1;
-    at = next;
-  }
-  return 0;
 }
 
 /** Finds the JSON in a frame that is not malformed. */

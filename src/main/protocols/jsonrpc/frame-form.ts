@@ -1,6 +1,7 @@
+import { afterHeader } from '../../codec/json/after-header.js';
 import { LF } from '../../codec/json/splitter.js';
 import { counted } from '../../platform/units.js';
-import { afterHeader, placeOf } from './envelope.js';
+import { placeOf } from './envelope.js';
 import { markAt, quoted } from './unreadable.js';
 
 /** The ways in which a readable message departs from the plain form of its framing. */

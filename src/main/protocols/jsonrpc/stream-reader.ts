@@ -1,11 +1,11 @@
 import type { Side } from '../../../common/words.js';
+import { afterHeader } from '../../codec/json/after-header.js';
 import { DetectingSplitter } from '../../codec/json/detecting-splitter.js';
 import { STRAY_BYTES, STRAY_LINE } from '../../codec/json/header-splitter.js';
 import { OPEN_RECORD, type Skim, skim, skimFirst, whyInvalid } from '../../codec/json/skim.js';
 import { LF } from '../../codec/json/splitter.js';
 import type { FrameForm } from '../../codec/message.js';
 import type { FrameSink, StoredFrame } from '../../codec/protocol.js';
-import { afterHeader } from './envelope.js';
 import { NO_LINE_END, quirksOf, SPACE_BEFORE } from './frame-form.js';
 import { escapeCodesIn, looksLikeJson, markAt, strayProblem } from './unreadable.js';
 
