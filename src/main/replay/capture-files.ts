@@ -1,4 +1,3 @@
-import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { globSync } from 'tinyglobby';
 import { InspectorError } from '../platform/failure.js';
@@ -6,10 +5,6 @@ import { InspectorError } from '../platform/failure.js';
 const CAPTURE = /\.(pcapng|jsonl|pcap)(\.gz)?$/i;
 /** What replays leave beside a capture. */
 const BY_PRODUCT = /\.(replay\.ya?ml|min\.pcapng)$/i;
-
-export function isFolder(path: string): boolean {
-  return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
-}
 
 /** The files that match a pattern, in the same order on every system, without settings and minimised copies. */
 export function capturesMatching(pattern: string, folder: string): string[] {

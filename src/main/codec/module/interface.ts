@@ -17,7 +17,7 @@ export interface FieldDetails {
   end?: number;
   /** Its wire type, as people read it. */
   type?: string;
-  /** It is masked until revealed, and replaced by `sutra redact`. */
+  /** It is masked until revealed, and replaced by `sutra convert --redact`. */
   secret?: boolean;
 }
 

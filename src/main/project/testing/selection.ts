@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs';
 import { basename, resolve, sep } from 'node:path';
 import type { ProjectService, Setting } from '../../../common/project.js';
 import { InspectorError } from '../../platform/failure.js';
+import { isFolder } from '../../platform/folders.js';
 import { didYouMean } from '../../platform/suggest.js';
-import { capturesIn, capturesMatching, isFolder } from '../../replay/capture-files.js';
+import { capturesIn, capturesMatching } from '../../replay/capture-files.js';
 import { type Project, shownPath } from '../project.js';
 import type { ProjectTest } from './result.js';
 

@@ -5,7 +5,7 @@ import { type KnownServer, namesServer, SERVER_PREFIX, type ServerRequest } from
 import type { ServerCommand } from '../../../common/programs.js';
 import { serverName } from '../../peer/server-name.js';
 import { InspectorError } from '../../platform/failure.js';
-import { isFolder } from '../../replay/capture-files.js';
+import { isFolder } from '../../platform/folders.js';
 import type { Destination } from '../../transport/endpoint.js';
 import type { Settings } from './settings.js';
 
