@@ -31,7 +31,7 @@ function serve(input, output) {
   createInterface({ input }).on('line', (line) => {
     const { id, method, params } = JSON.parse(line);
     if (FAULT === 'mute' || id === undefined) return;
-    const answer = `${JSON.stringify({ jsonrpc: '2.0', id, result: methods[method](params) })}\n`;
+    const answer = `${JSON.stringify({ jsonrpc: '2.0', id, result: methods[method.split('/')[0]](params) })}\n`;
     setTimeout(() => output.write(answer, () => FAULT === 'late' && die()), FAULT === 'slow' ? 80 : 0);
   });
 }

@@ -28,8 +28,10 @@ export class Budgets {
     if (live.latencyMs > entry.worstMs) Object.assign(entry, { worstMs: live.latencyMs, n: recorded.n });
   }
 
-  failures(): Failure[] {
-    return [...this.over].map(([name, { budget, count, worstMs, n }]) => {
+  /** `shown` takes secrets out of a call's name. */
+  failures(shown: (name: string) => string): Failure[] {
+    return [...this.over].map(([called, { budget, count, worstMs, n }]) => {
+      const name = shown(called);
       const others = count > 1 ? `, the slowest of ${counted(count, 'call')} over it` : '';
       const text = `#${n} ${name} took ${durationText(worstMs)}, and its budget is ${durationText(budget.ms)}${others}`;
       return { type: 'slow', name: `${name} latency`, text };

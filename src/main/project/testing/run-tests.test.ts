@@ -126,6 +126,14 @@ test('a secret comes from the environment, and reaches neither a report nor a ca
   ]);
 });
 
+test("a secret in a call's name, or in a map's key, is put back too", async () => {
+  const lines = exchange(1, 'now/stand-in', {}, { 'stand-in': { 'of stand-in': 1 } });
+  const { run } = projectOf({ a: lines }, { secrets: { TOKEN: 'stand-in' }, budgets: { '*': '1us' } });
+  const failed = await run('', { with: { TOKEN: 'the-real-one' } });
+  expect(failed.text).toMatch(/changed .*now\/stand-in[\s\S]*slow .*now\/stand-in/);
+  expect(JSON.stringify(failed)).not.toContain('real');
+});
+
 test.each([
   ['SIGINT', 'mute', 1],
   ['SIGKILL', 'deaf', null],

@@ -2,10 +2,10 @@ import type { ProjectService } from '../../../common/project.js';
 import type { Capture } from '../../capture/capture.js';
 import type { Choice } from '../../capture/connection-copy.js';
 import type { Message } from '../../codec/message.js';
-import { rewrite } from '../../codec/value/path.js';
+import { formatPath } from '../../codec/value/path.js';
 import { secrecyOfName } from '../../codec/value/secret-names.js';
 import { MASK } from '../../codec/value/secrets.js';
-import type { Value } from '../../codec/value/value.js';
+import type { Field, Value } from '../../codec/value/value.js';
 import type { Difference } from '../../compare/comparison.js';
 import { InspectorError } from '../../platform/failure.js';
 import type { ReplayReport } from '../../replay/report.js';
@@ -16,6 +16,7 @@ type Swap = readonly [from: string, to: string];
 
 /** A shorter value would be found in other text by chance. */
 const SHORTEST_HIDDEN = 4;
+const PLAIN_WORD = /^[a-z_]{1,23}$/i;
 
 /** Replaces several texts in one pass, the longest first, in text, values and messages. */
 class Swaps {
@@ -33,17 +34,27 @@ class Swaps {
     return this.pattern ? text.replace(this.pattern, (found) => this.texts.get(found) as string) : text;
   }
 
-  /** The same value, if nothing in it changes. */
-  value(value: Value): Value {
-    let changed = false;
-    const swapped = rewrite(value, (node) => {
-      if (node.kind !== 'string' && node.kind !== 'bytes') return undefined;
-      const next = node.kind === 'string' ? this.text(node.value) : this.bytes(node.value);
-      if (next === node.value) return undefined;
-      changed = true;
-      return { ...node, value: next } as Value;
-    });
-    return changed ? swapped : value;
+  /** The same value, if nothing in it changes. A map's keys count too. */
+  value(node: Value): Value {
+    if (node.kind === 'list') {
+      const items = node.items.map((item) => this.value(item));
+      return items.some((item, at) => item !== node.items[at]) ? { ...node, items } : node;
+    }
+    if (node.kind === 'record') {
+      const fields = node.fields.map(([name, field]): Field => [this.key(name), this.value(field)]);
+      const changed = fields.some(([name, field], at) => name !== node.fields[at][0] || field !== node.fields[at][1]);
+      return changed ? { ...node, fields } : node;
+    }
+    if (node.kind !== 'string' && node.kind !== 'bytes') return node;
+    const next = node.kind === 'string' ? this.text(node.value) : this.bytes(node.value);
+    return next === node.value ? node : ({ ...node, value: next } as Value);
+  }
+
+  /** A plain word, such as the stand-in `password`, is in a field's name by chance. */
+  key(name: string): string {
+    return this.pattern
+      ? name.replace(this.pattern, (found) => (PLAIN_WORD.test(found) ? found : this.text(found)))
+      : name;
   }
 
   choose(message: Message): Choice {
@@ -117,17 +128,25 @@ export class Secrets {
 
   hideInReport(report: ReplayReport): ReplayReport {
     const { restore } = this;
-    const hide = <One extends Difference>(one: One): One => ({
+    // A name, a subject or a reason may quote a secret too, as the path of a URL does.
+    const inTexts = <One extends object>(one: One, ...keys: (keyof One)[]): One => ({
       ...one,
-      recorded: one.recorded && restore.value(one.recorded),
-      live: one.live && restore.value(one.live),
+      ...Object.fromEntries(keys.map((key) => [key, this.hideIn(one[key] as string | undefined)])),
     });
-    const problems = report.problems.map((problem) => ({
-      ...problem,
-      summary: this.hideIn(problem.summary),
-      differences: problem.differences.map(hide),
-    }));
-    return { ...report, problems, carried: report.carried.map(hide), output: this.hideIn(report.output) };
+    const hide = <One extends Difference>(one: One): One => {
+      const steps = one.steps.map((step) => (typeof step === 'string' ? restore.key(step) : step));
+      const [recorded, live] = [one.recorded, one.live].map((value) => value && restore.value(value));
+      return { ...one, steps, path: formatPath(steps), recorded, live };
+    };
+    return {
+      ...inTexts(report, 'output', 'stopped'),
+      problems: report.problems.map((problem) => ({
+        ...inTexts(problem, 'name', 'subject', 'reason', 'summary'),
+        differences: problem.differences.map(hide),
+      })),
+      carried: report.carried.map((one) => inTexts(hide(one), 'name')),
+      names: report.names.map((one) => inTexts(one, 'name', 'subject')),
+    };
   }
 
   private restoring(filling: readonly Swap[]): Swaps {

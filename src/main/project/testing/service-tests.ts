@@ -185,7 +185,10 @@ export class ServiceTests {
     const crash = await fresh?.stop(played.counts.closed > 0 ? SETTLE_MS.hungUp : SETTLE_MS.usual);
     const { output, ...report } = secrets.hideInReport({ ...played, capture: test.capture });
     result.report = report;
-    result.failures = [...(crash ? [{ type: 'crash', name: 'service', text: crash }] : []), ...budgets.failures()];
+    result.failures = [
+      ...(crash ? [{ type: 'crash', name: 'service', text: crash }] : []),
+      ...budgets.failures((name) => secrets.hideIn(name)),
+    ];
     result.outcome = report.passed && result.failures.length === 0 ? 'passed' : 'failed';
     result.output = result.outcome === 'passed' ? undefined : (output ?? secrets.hideIn(fresh?.output)) || undefined;
     return played;
