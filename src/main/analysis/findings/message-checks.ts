@@ -2,6 +2,7 @@ import { otherSide, type Side } from '../../../common/words.js';
 import type { Capture } from '../../capture/capture.js';
 import { damageOf } from '../../codec/damage.js';
 import type { Message } from '../../codec/message.js';
+import { isPastLimit } from '../../codec/size-limit.js';
 import { counted } from '../../platform/units.js';
 import { clipped, titleOf } from '../naming.js';
 import type { FindingKind, FindingStore } from './store.js';
@@ -11,6 +12,10 @@ export const SIDE_WORDS: Readonly<Record<Side, string>> = { client: 'client', se
 
 function problemOf(message: Message): string {
   return clipped(message.decoded.decodeError ?? '', 300);
+}
+
+function pastLimit(message: Message): string {
+  return `What the ${SIDE_WORDS[message.from]} sent here was not examined (${problemOf(message)}), though its peer may well have accepted it.`;
 }
 
 const SENTENCES = {
@@ -46,7 +51,10 @@ export class MessageChecks {
     for (const [code, sentence] of Object.entries(SENTENCES)) {
       const explain = (n: number): string => {
         const message = capture.message(n);
-        return sentence(message, clipped(titleOf(capture.message(message.request ?? n))));
+        const limited = (code === 'malformed' || code === 'decode-error') && isPastLimit(problemOf(message));
+        return limited
+          ? pastLimit(message)
+          : sentence(message, clipped(titleOf(capture.message(message.request ?? n))));
       };
       this.kinds.set(code, { code, severity: ERRORS.includes(code) ? 'error' : 'warning', explain });
     }

@@ -1,4 +1,5 @@
-import { MAX_NESTING } from '../../platform/limits.js';
+import { MAX_NESTING, MAX_VALUES } from '../../platform/limits.js';
+import { TOO_MANY_VALUES } from '../size-limit.js';
 import type { Value } from '../value/value.js';
 import { mapOf, markOf } from './marks.js';
 import { badByte, TOO_DEEP } from './payload-format.js';
@@ -7,6 +8,7 @@ import { badByte, TOO_DEEP } from './payload-format.js';
 export abstract class ItemReader {
   /** The deepest level that the item being read has reached. */
   private deepest: number = 0;
+  private count: number = 0;
 
   constructor(
     protected readonly bytes: Buffer,
@@ -24,6 +26,7 @@ export abstract class ItemReader {
   protected abstract read(first: number, depth: number): Value;
 
   protected item(depth: number): Value {
+    if (++this.count > MAX_VALUES) throw badByte(TOO_MANY_VALUES, this.at);
     const start = this.take(1);
     const value = this.read(this.bytes[start], depth);
     if (value.kind === 'record') this.reach(depth + 1, start);

@@ -1,6 +1,6 @@
 import { isSpace } from '../json/splitter.js';
 import { wireJson } from '../json/wire.js';
-import { readJson } from '../value/json-read.js';
+import { readLimitedJson } from '../value/json-read.js';
 import { textValue, type Value } from '../value/value.js';
 import { badValue, type EndFinder, type Original, type PayloadFormat } from './payload-format.js';
 
@@ -52,7 +52,7 @@ function encodeAsIs(value: Value): Buffer {
 /** JSON. An edited value keeps its numbers' spelling and its order of names, but not its white space. */
 export const jsonFormat: PayloadFormat = {
   name: 'json',
-  decode: readJson,
+  decode: readLimitedJson,
   encode: encodeJson,
   endFinder: () => new JsonEndFinder(),
 };

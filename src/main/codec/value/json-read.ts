@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { InspectorError } from '../../platform/failure.js';
-import { MAX_NESTING } from '../../platform/limits.js';
+import { MAX_NESTING, MAX_VALUES } from '../../platform/limits.js';
 import { lookalikeAdvice } from '../../platform/lookalikes.js';
+import { TOO_MANY_VALUES } from '../size-limit.js';
 import { shortText } from './short-text.js';
 import { type Field, type NumberValue, narrowInteger, type Value } from './value.js';
 
@@ -44,6 +45,8 @@ class JsonReader {
     private readonly bytes: Buffer,
     private at: number,
     private readonly end: number,
+    /** How many more members of lists and objects may be read. */
+    private room: number,
   ) {}
 
   whole(): Value {
@@ -125,6 +128,11 @@ class JsonReader {
     return true;
   }
 
+  private member(depth: number): Value {
+    if (--this.room < 0) throw new InspectorError(TOO_MANY_VALUES);
+    return this.value(depth);
+  }
+
   private fields(depth: number): Field[] {
     const fields: Field[] = [];
     if (this.take(0x7d)) return fields;
@@ -132,7 +140,7 @@ class JsonReader {
       if (this.peek() !== QUOTE) this.fail('a name in double quotes');
       const name = this.string().toString();
       if (!this.take(0x3a)) this.fail("':'");
-      fields.push([name, this.value(depth)]);
+      fields.push([name, this.member(depth)]);
     } while (this.take(0x2c));
     if (!this.take(0x7d)) this.fail("',' or '}'");
     return fields;
@@ -141,7 +149,7 @@ class JsonReader {
   private items(depth: number): Value[] {
     const items: Value[] = [];
     if (this.take(0x5d)) return items;
-    do items.push(this.value(depth));
+    do items.push(this.member(depth));
     while (this.take(0x2c));
     if (!this.take(0x5d)) this.fail("',' or ']'");
     return items;
@@ -196,7 +204,12 @@ function unescaped(text: string, offset: number): string {
 
 /** Reads one JSON value without loss. Every node carries its range in `bytes`. Throws a `JsonError`. */
 export function readJson(bytes: Buffer, start: number = 0, end: number = bytes.length): Value {
-  return new JsonReader(bytes, start, end).whole();
+  return new JsonReader(bytes, start, end, end - start + 1).whole();
+}
+
+/** The same within `MAX_VALUES`, for a payload that a few compressed bytes may have made. */
+export function readLimitedJson(bytes: Buffer, start: number = 0, end: number = bytes.length): Value {
+  return new JsonReader(bytes, start, end, MAX_VALUES).whole();
 }
 
 /** The line and column, both from 1, of a byte of a text. */

@@ -108,7 +108,9 @@ export class Composer {
   private parts(draft: Draft, serial: number): { head: Head; body: Buffer } {
     const { kind, header, original, request } = draft;
     const was = original && headOf(original.bytes);
-    const asked = request && request.kind !== 'malformed' && !isLine(request.bytes) ? headOf(request.bytes) : undefined;
+    // Of a call past the size limit, the header is kept.
+    const readable = request && (request.kind !== 'malformed' || request.answerable) && !isLine(request.bytes);
+    const asked = readable ? headOf(request.bytes) : undefined;
     const content = draft.unhandled ? this.unhandled(draft, asked) : contentOf(draft);
     const head: Head = {
       little: textOf(header, 'byteOrder') === undefined ? (was?.little ?? true) : textOf(header, 'byteOrder') !== 'big',

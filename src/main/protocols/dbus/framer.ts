@@ -3,12 +3,13 @@ import { Awaited } from '../../codec/awaited.js';
 import type { Decoded } from '../../codec/message.js';
 import type { Frame, Framer, FrameSink, StoredFrame } from '../../codec/protocol.js';
 import { Queue } from '../../codec/queue.js';
+import { overLimit } from '../../codec/size-limit.js';
 import type { RecordValue } from '../../codec/value/value.js';
 import { decode, headerOf, textArgs, wordsOf } from './decode.js';
 import { readHeadAt, textsOf } from './head.js';
 import type { Names } from './names.js';
 import { Splitter } from './splitter.js';
-import { BUS, type Head, NO_REPLY_EXPECTED, TYPE } from './wire.js';
+import { BUS, bodyStart, type Head, NO_REPLY_EXPECTED, TYPE } from './wire.js';
 
 interface Call {
   n: number;
@@ -48,8 +49,9 @@ export class DbusFramer implements Framer {
         {
           line: (bytes) => this.line(from, bytes),
           message: (bytes) => this.message(from, bytes, 0, bytes.length),
-          broken: (bytes, size, problem) =>
-            void sink.frame({ from, kind: 'malformed', name: '', bytes, size, problem }),
+          oversized: (bytes, size) =>
+            this.oversized({ from, kind: 'malformed', name: '', bytes, size, problem: overLimit(maxMessage) }),
+          broken: (bytes, problem) => void sink.frame({ from, kind: 'malformed', name: '', bytes, problem }),
         },
         maxMessage,
       );
@@ -126,8 +128,16 @@ export class DbusFramer implements Framer {
     else this.callOrSignal(frame, head);
   }
 
+  /** It keeps its name and its place in the pairing, as far as its header tells. */
+  private oversized(frame: Frame): void {
+    const head = bodyStart(frame.bytes) === frame.bytes.length && readHeadAt(frame.bytes, 0, PAIRING_TEXTS);
+    if (typeof head !== 'object') this.sink.frame(frame);
+    else if (head.type === TYPE.reply || head.type === TYPE.error) this.answer(frame, head);
+    else this.callOrSignal(frame, head);
+  }
+
   private emit(frame: Frame, kind: Kind, name: string): number {
-    frame.kind = kind;
+    if (frame.size === undefined) frame.kind = kind;
     frame.name = name;
     frame.context = this.names.known;
     return this.sink.frame(frame);

@@ -125,3 +125,13 @@ test('a body that is not valid, or too large, does not hide the next message', (
     ]);
   }
 });
+
+test('a call or an answer past the size limit keeps its name and its partner', () => {
+  const reads = readsOf(corpus('dbus', 'pipelined-big.jsonl'));
+  const pairs = (messages) => messages.map(({ name, request, size }) => [name, request, size]);
+  for (const records of [reads, resplit(reads)]) {
+    const limited = messagesOf(records, { maxMessage: 1000 });
+    expect(limited.map(({ kind }) => kind)).toContain('malformed');
+    expect(pairs(limited)).toEqual(pairs(messagesOf(reads)));
+  }
+});

@@ -1,14 +1,21 @@
-import { overLimit } from '../../codec/size-limit.js';
-import { BIG_ENDIAN, FIXED_BYTES, LITTLE_ENDIAN, messageSize } from './wire.js';
+import { BIG_ENDIAN, bodyStart, FIXED_BYTES, LITTLE_ENDIAN, messageSize } from './wire.js';
 
 export interface SplitterSink {
   line(bytes: Buffer): void;
   message(bytes: Buffer): void;
-  broken(bytes: Buffer, size: number, problem: string): void;
+  /** Takes the start of a message past the size limit, which holds its header unless that is long too. */
+  oversized(start: Buffer, size: number): void;
+  broken(bytes: Buffer, problem: string): void;
 }
 
 const LONGEST_LINE = 16 * 1024;
+const KEPT_OF_OVERSIZED = 16 * 1024;
 const LINE_FEED = 10;
+
+/** What is kept of a message past the limit. */
+function startOf(bytes: Buffer, size: number): Buffer {
+  return bytes.subarray(0, Math.min(bodyStart(bytes), KEPT_OF_OVERSIZED, size));
+}
 
 /** Cuts one direction into the lines of the login and the messages after it. */
 export class Splitter {
@@ -56,8 +63,9 @@ export class Splitter {
   /** Only the start of such a message is kept. */
   private passOversized(read: Buffer): void {
     const past = this.heldBytes - this.size;
+    if (this.heldBytes - read.length < KEPT_OF_OVERSIZED) this.held.push(read);
     if (past < 0) return;
-    this.sink.broken(this.held[0].subarray(0, FIXED_BYTES), this.size, overLimit(this.maxMessage));
+    this.sink.oversized(startOf(Buffer.concat(this.held), this.size), this.size);
     [this.held, this.heldBytes, this.size] = [[], 0, 0];
     if (past > 0) this.push(read.subarray(-past));
   }
@@ -71,7 +79,9 @@ export class Splitter {
     const binary = bytes[at] === LITTLE_ENDIAN || (bytes[at] === BIG_ENDIAN && bytes[at + 1] < 0x20);
     if (!this.loggedIn && !binary) {
       const length = bytes.indexOf(LINE_FEED, at) + 1 - at;
-      if (length <= 0) return left > LONGEST_LINE ? this.giveUp(bytes, at, 'a line of the login does not end') : 0;
+      if ((length > 0 ? length : left) > LONGEST_LINE)
+        return this.giveUp(bytes, at, 'a line of the login does not end');
+      if (length <= 0) return 0;
       this.sink.line(bytes.subarray(at, at + length));
       return length;
     }
@@ -83,15 +93,14 @@ export class Splitter {
       this.size = size;
       return 0;
     }
-    if (size > this.maxMessage)
-      this.sink.broken(bytes.subarray(at, at + FIXED_BYTES), size, overLimit(this.maxMessage));
+    if (size > this.maxMessage) this.sink.oversized(startOf(bytes.subarray(at), size), size);
     else this.sink.message(bytes.subarray(at, at + size));
     return size;
   }
 
   private giveUp(bytes: Buffer, at: number, problem: string): number {
     this.lost = true;
-    this.sink.broken(bytes.subarray(at), bytes.length - at, problem);
+    this.sink.broken(bytes.subarray(at), problem);
     return bytes.length - at;
   }
 }

@@ -1,5 +1,7 @@
+import { TOO_MANY_VALUES } from '../../codec/size-limit.js';
 import { type Field, type ListValue, narrowInteger, textValue, type Value } from '../../codec/value/value.js';
 import { InspectorError } from '../../platform/failure.js';
+import { MAX_VALUES } from '../../platform/limits.js';
 import {
   alignmentOf,
   INTEGERS,
@@ -18,6 +20,7 @@ const SECRET_STRUCT = '(oayays)';
 /** Reads the values of one message. Each method throws an `InspectorError` for what a bus would hang up on. */
 export class Unmarshaller {
   private readonly little: boolean;
+  private count: number = 0;
 
   constructor(
     private readonly bytes: Buffer,
@@ -29,6 +32,7 @@ export class Unmarshaller {
 
   value(type: Type, depth: number = 0): Value {
     if (depth > MAX_DEPTH) this.fail(`values nest deeper than ${MAX_DEPTH} levels`);
+    if (++this.count > MAX_VALUES) this.fail(TOO_MANY_VALUES);
     for (const start = aligned(this.at, alignmentOf(type)); this.at < start; )
       if (this.bytes[this.take(1)] !== 0) this.fail('the padding is not zero');
     const start = this.at;

@@ -1,6 +1,7 @@
 import type { Side } from '../../../common/words.js';
 import type { Frame, FrameSink, Part } from '../../codec/protocol.js';
 import { overLimit } from '../../codec/size-limit.js';
+import { counted } from '../../platform/units.js';
 import type { HeaderSet, HeaderSets } from './header-sets.js';
 import { HeaderReader } from './hpack.js';
 import { FrameSplitter } from './splitter.js';
@@ -68,7 +69,7 @@ export class Direction {
       this.giveUp(stream, 'a gRPC message begins with 0 or 1, and this does not');
       half.adrift = true;
     } else if (large) {
-      const n = this.giveUp(stream, overLimit(this.maxMessage));
+      const n = this.giveUp(stream, `with ${counted(size - PREFIX, 'byte')}, ${overLimit(this.maxMessage)}`);
       if (this.from === 'client') stream.request ??= n;
       half.ignored = missing;
     } else if (missing === 0) {
@@ -105,6 +106,7 @@ export class Direction {
     const { from } = this;
     const { parts } = stream[from].unfinished as Unfinished;
     const answerable = from === 'client' && stream.request === undefined;
+    const request = from === 'server' && !stream.server.ended ? stream.request : undefined;
     const { name } = stream.headers;
     stream[from].unfinished = undefined;
     return this.emit({
@@ -116,6 +118,8 @@ export class Direction {
       code: stream.id,
       problem,
       answerable,
+      request,
+      more: request !== undefined,
     });
   }
 }

@@ -1,6 +1,6 @@
 import { skipSpace } from '../../codec/json/skim.js';
 import { wireJson } from '../../codec/json/wire.js';
-import { JsonError, readJson } from '../../codec/value/json-read.js';
+import { JsonError, readLimitedJson } from '../../codec/value/json-read.js';
 import { textIn } from '../../codec/value/text.js';
 import type { Value } from '../../codec/value/value.js';
 
@@ -8,7 +8,7 @@ import type { Value } from '../../codec/value/value.js';
 export function jsonIn(content: Buffer): Value | undefined {
   if ((content[skipSpace(content, 0)] | 0x20) !== 0x7b) return undefined;
   try {
-    return readJson(content);
+    return readLimitedJson(content);
   } catch (error) {
     if (error instanceof JsonError && !error.reason.includes('deeper')) return undefined;
     throw error;

@@ -1,8 +1,10 @@
 import { recordOf } from '../../codec/json/wire.js';
 import { type Decoded, NO_GIST } from '../../codec/message.js';
 import type { StoredFrame } from '../../codec/protocol.js';
+import { TOO_MANY_VALUES } from '../../codec/size-limit.js';
 import { type Field, fieldOf, type RecordValue, textOf, type Value } from '../../codec/value/value.js';
-import { causeOf } from '../../platform/failure.js';
+import { causeOf, InspectorError } from '../../platform/failure.js';
+import { MAX_VALUES } from '../../platform/limits.js';
 import { BodyWalk, contentIn } from './body-walk.js';
 import { codingsIn, unpack } from './codings.js';
 import { jsonIn, placed, plainIn } from './content.js';
@@ -34,6 +36,8 @@ function contentField(content: Buffer, type: string = ''): Field {
   const json = /^$|json|^text\/plain|form-urlencoded/.test(type) ? jsonIn(content) : undefined;
   const plain = json ?? plainIn(content);
   const isForm = plain.kind === 'string' && type.startsWith(FORM_TYPE) && /^[^\s=]+=\S*$/.test(plain.value);
+  if (isForm && content.length > MAX_VALUES && plain.value.split('&', MAX_VALUES + 1).length > MAX_VALUES)
+    throw new InspectorError(TOO_MANY_VALUES);
   return isForm ? ['form', readParameters(content.toString('latin1'), 0)] : ['body', plain];
 }
 

@@ -85,6 +85,8 @@ function unescaped(text: string): Value {
 /** A query or a form, given as Latin-1. A name with no `=` has null. */
 export function readParameters(text: string, offset: number): RecordValue {
   const pairs: Field[] = [];
+  // A `code` beside a `state` or a `grant_type` is OAuth's.
+  const oauth = /(?:^|&)(?:state|grant_type)=/.test(text);
   for (const { 0: pair, index } of text.matchAll(/[^&]+/g)) {
     const mark = pair.indexOf('=');
     const spelled = unescaped(mark < 0 ? pair : pair.slice(0, mark));
@@ -92,9 +94,7 @@ export function readParameters(text: string, offset: number): RecordValue {
     const value: Value = mark < 0 ? { kind: 'null' } : unescaped(pair.slice(mark + 1));
     value.start = offset + index + mark + 1;
     value.end = offset + index + pair.length;
-    // A `code` beside a `state` or a `grant_type` is OAuth's.
-    if (SECRET_PARAMETER.test(name) || (name === 'code' && /(?:^|&)(?:state|grant_type)=/.test(text)))
-      value.secret = true;
+    if (SECRET_PARAMETER.test(name) || (name === 'code' && oauth)) value.secret = true;
     pairs.push([name, value]);
   }
   return grouped(pairs, offset, offset + text.length);

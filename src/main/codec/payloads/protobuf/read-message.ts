@@ -4,7 +4,7 @@ import { badByte, TOO_DEEP } from '../payload-format.js';
 import { readByNumber } from './by-number.js';
 import { entryOf, type MessageType, messageTypeOf, type ProtoField, typeNameOf } from './model.js';
 import { readScalar, wireOf } from './scalars.js';
-import { splitFields, varintEnd, WIRE, type WireField } from './wire.js';
+import { countItem, splitFields, varintEnd, WIRE, type WireField } from './wire.js';
 
 const ZEROS = Buffer.alloc(8);
 
@@ -26,6 +26,7 @@ function itemsOf(field: ProtoField, bytes: Buffer, piece: WireField, depth: numb
   for (let at = from; at < to; ) {
     const next = wire === WIRE.varint ? varintEnd(bytes, at, to) : at + (wire === WIRE.fixed32 ? 4 : 8);
     if (next < 0 || next > to) throw badByte(`the last item of ${field.name} is cut short`, at);
+    countItem(at);
     items.push({ ...readScalar(field, bytes, at, next), type, start: at, end: next });
     at = next;
   }

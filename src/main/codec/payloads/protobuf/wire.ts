@@ -1,4 +1,5 @@
-import { MAX_NESTING } from '../../../platform/limits.js';
+import { MAX_NESTING, MAX_VALUES } from '../../../platform/limits.js';
+import { TOO_MANY_VALUES } from '../../size-limit.js';
 import type { Output } from '../output.js';
 import { badByte, TOO_DEEP } from '../payload-format.js';
 
@@ -34,6 +35,24 @@ export function varintOf(bytes: Buffer, from: number, to: number): bigint {
   return BigInt.asUintN(64, value);
 }
 
+/** How many more values the message being decoded may have. Decoding never waits, so one count serves all. */
+let room = Number.POSITIVE_INFINITY;
+
+/** Decodes one message within `MAX_VALUES`. */
+export function withinValueLimit<Result>(decode: () => Result): Result {
+  room = MAX_VALUES;
+  try {
+    return decode();
+  } finally {
+    room = Number.POSITIVE_INFINITY;
+  }
+}
+
+/** Counts one item of a packed list against that limit. */
+export function countItem(at: number): void {
+  if (--room < 0) throw badByte(TOO_MANY_VALUES, at);
+}
+
 /** Splits one level of a message. A fault is kept, not thrown, since guessing at nested messages meets many. */
 class FieldSplitter {
   fault: [reason: string, at: number] | undefined;
@@ -51,6 +70,7 @@ class FieldSplitter {
     if (depth >= MAX_NESTING) this.fail(TOO_DEEP);
     while (this.at < this.end && !this.fault) {
       const start = this.at;
+      if (--room < 0) this.fail(TOO_MANY_VALUES);
       this.padded = false;
       const tag = this.varint();
       const field: WireField = {
@@ -127,9 +147,11 @@ export function splitFields(bytes: Buffer, start: number, end: number): WireFiel
 
 /** The same, or nothing if the bytes are no message. */
 export function fieldsIfAny(bytes: Buffer, start: number, end: number): WireField[] | undefined {
-  const splitter = new FieldSplitter(bytes, start, end);
+  const [splitter, before] = [new FieldSplitter(bytes, start, end), room];
   const fields = splitter.fields(0);
-  return splitter.fault ? undefined : fields;
+  if (!splitter.fault) return fields;
+  room = before;
+  return undefined;
 }
 
 /** Writes an integer of either sign. */
