@@ -62,7 +62,7 @@ export interface Codec {
   /** Why a reply turns its caller away, if it does so without being an error. */
   refusal?(reply: Message): string | undefined;
   /** What to try after a draft failed, if its wire types had to be guessed. `hungUp` means that no reason was given. */
-  typeAdvice?(draft: Draft, hungUp: boolean): string | undefined;
+  typeAdvice?(draft: Draft, hungUp: boolean, error?: Message): string | undefined;
   /** Whether a message is part of the opening that a service needs before other calls. A `hello` always is. */
   opens?(message: Message): boolean;
   /** The value of a recorded message as the process `pid` must say it, where it names its sender's process. */

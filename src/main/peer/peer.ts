@@ -164,6 +164,13 @@ export class Peer {
     return this.put({ bytes }, true);
   }
 
+  /** Gives what was sent of a message that will never be finished as a malformed one, which may yet be answered. */
+  breakOff(): Message[] {
+    this.conversation.end(this.options.side, this.now());
+    process.nextTick(() => this.deliver());
+    return this.takeSent();
+  }
+
   /** Ends the answers to a request whose last one had `more`, or that has none, where the protocol can do that. */
   complete(request: Message, header?: RecordValue): void {
     const encoded = this.writable ? this.speaker.complete?.(request, header) : undefined;
@@ -253,7 +260,7 @@ export class Peer {
 
   /** A link may hold the bytes back, unless they are `raw`. They count as sent all the same. */
   private put({ bytes, hangUp }: Encoded, raw: boolean = false): Message[] {
-    const { side, onSent } = this.options;
+    const { side } = this.options;
     this.write(this.link && !raw ? this.link.send(bytes) : bytes);
     const waiting = this.inbox.length;
     this.sending = true;
@@ -266,11 +273,15 @@ export class Peer {
       this.conversation.end(side, this.now());
       this.hangUp();
     }
+    return this.takeSent();
+  }
+
+  private takeSent(): Message[] {
     const sent = this.justSent;
     this.justSent = [];
     for (const message of sent) {
       this.remember(message);
-      onSent?.(message);
+      this.options.onSent?.(message);
     }
     return sent;
   }
@@ -308,6 +319,8 @@ export class Peer {
 
   /** Hands messages over only after the framer has returned, so that a callback may send. */
   private deliver(): void {
+    // An early answer may be what ends its request.
+    if (this.justSent.length > 0) this.takeSent();
     this.outbox.answering((inbox) => {
       for (let arrival = inbox.shift(); arrival; arrival = inbox.shift()) {
         if (typeof arrival === 'number') this.hearComplete(arrival);

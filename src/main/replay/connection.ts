@@ -1,4 +1,5 @@
 import type { Duplex } from 'node:stream';
+import { damageOf } from '../codec/damage.js';
 import type { Draft, Message } from '../codec/message.js';
 import { nameOf } from '../codec/message-name.js';
 import { repeatOf } from '../codec/repeat.js';
@@ -41,6 +42,8 @@ export class ReplayConnection {
   private readonly asked: Map<number, Message> = new Map();
   /** The recorded requests whose answers ended with no message, while the live ones have not ended. */
   readonly uncompleted: Set<number> = new Set();
+  /** A recorded message that was sent and is not whole yet, as a request whose body waits for leave to come. */
+  private unfinished: Message | undefined;
   private readonly context: InboxContext;
 
   constructor(
@@ -67,6 +70,10 @@ export class ReplayConnection {
       onMessage: (live) => {
         this.receive(live);
         wake();
+      },
+      onSent: (live) => {
+        if (live.kind === this.unfinished?.kind) this.note(live, this.unfinished.n);
+        this.unfinished = undefined;
       },
       onComplete: (live) => {
         this.unconfirmed = undefined;
@@ -126,6 +133,7 @@ export class ReplayConnection {
       .map((message) => this.inLiveOrder(message))
       .filter((message) => !plan.isAnswer(message) || this.asked.has(message.request as number));
     if (messages.length === 0) return messages;
+    this.unfinished = undefined;
     const completing: Message[] = [];
     const draftOf = (message: Message): Draft => {
       const draft = repeatOf(message);
@@ -145,7 +153,10 @@ export class ReplayConnection {
         : batch.length > 1 || batch[0].continued
           ? this.peer.sendBatch(messages.map(draftOf))
           : [this.peer.send(draftOf(messages[0]))];
+      const last = messages[messages.length - 1];
+      if (last.kind === 'malformed' && damageOf(last) === 'closed') live.push(...this.peer.breakOff());
       for (let index = 0; index < messages.length; index++) this.note(live[index], messages[index].n);
+      if (!live[messages.length - 1]) this.unfinished = last;
       for (const request of completing) this.peer.complete(request);
       for (const message of messages) if (plan.capture.wasCompleted(message)) this.uncompleted.add(message.n);
     } catch (error) {

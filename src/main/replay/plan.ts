@@ -191,6 +191,11 @@ export class Plan {
         this.total += sizes.get(planned) as number;
       else this.connections.delete(conn);
     }
+    if (!chosen && [...this.addresses.keys()].some(({ info }) => info.way === 'monitor')) {
+      throw new InspectorError(
+        "a monitor recorded it, so it holds what the services and the bus itself sent too; choose the calls to play with --filter, such as 'kind == request && subject == org.example.Lamp'",
+      );
+    }
     const unknown = [...omitted.values()].find(({ conn }) => this.connections.has(conn));
     if (unknown) {
       throw new InspectorError(

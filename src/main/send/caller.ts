@@ -266,7 +266,7 @@ export class Caller {
       if (!answer) return last;
       last = answer;
       await onAnswer?.(answer);
-      const advice = answer.kind === 'error' ? this.advice(sent, answer.size === 0) : undefined;
+      const advice = answer.kind === 'error' ? this.advice(sent, answer.size === 0, answer) : undefined;
       if (advice) this.hooks.notify?.({ level: 'info', text: advice });
     }
   }
@@ -291,9 +291,9 @@ export class Caller {
     return this.reached.server?.crash();
   }
 
-  private advice(sent: Message, hungUp: boolean): string | undefined {
+  private advice(sent: Message, hungUp: boolean, error?: Message): string | undefined {
     const draft = this.drafts.get(sent);
-    return draft && this.codec.typeAdvice?.(draft, hungUp);
+    return draft && this.codec.typeAdvice?.(draft, hungUp, error);
   }
 
   /** A service that calls back may wait for the answer before it gives its own, so it is told that nothing handles that. */

@@ -15,6 +15,8 @@ export interface SendOptions extends Omit<CallerSettings, 'to' | 'schema'> {
   reflect?: boolean;
   /** The payload's exact bytes, in place of a value. */
   payload?: Uint8Array;
+  /** Header fields to set, as `--header` does: HTTP's headers and gRPC's metadata too. */
+  header?: Record<string, string>;
   /** Sends an event, which expects no answer. */
   notify?: boolean;
   allowDangerous?: boolean;
@@ -33,7 +35,7 @@ export async function send(
   options: SendOptions = {},
   onAnswer?: (answer: Message) => void,
 ): Promise<Message | undefined> {
-  const { payload, notify, allowDangerous, signal } = options;
+  const { payload, header, notify, allowDangerous, signal } = options;
   const given = options.schema === undefined ? undefined : loadSchemaSource(options.schema, options.onNotice);
   const schema = options.reflect ? await reflectedSchema({ ...options, to, schema: given }, signal) : given;
   const caller = await Caller.connect(
@@ -46,7 +48,7 @@ export async function send(
       payload: payload && asBuffer(payload),
     };
     const sent = await caller.send(
-      withKind({ ...draftOf({ name, notify }), ...content }, caller.history),
+      withKind({ ...draftOf({ name, header, notify }), ...content }, caller.history),
       allowDangerous,
     );
     return sent?.kind === 'request' ? await caller.answerTo(sent, { onAnswer }) : undefined;

@@ -21,7 +21,12 @@ export class ImportLog {
   }
 
   /** Opens a connection to the service at `server.address`, or of the given `name`, and returns its number. */
-  open(t: number, client: Party, server: Party, { name, socket }: { name?: string; socket?: SocketType } = {}): number {
+  open(
+    t: number,
+    client: Party,
+    server: Party,
+    { name, way = 'import', socket }: { name?: string; way?: string; socket?: SocketType } = {},
+  ): number {
     const { address } = server;
     let source = this.sources.get(address ?? name);
     if (source === undefined) {
@@ -31,7 +36,7 @@ export class ImportLog {
         type: 'source',
         source,
         name: name ?? basename(address ?? this.tool),
-        way: 'import',
+        way,
         address,
       });
     }

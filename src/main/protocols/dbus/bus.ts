@@ -4,7 +4,9 @@ import { fromPlain } from '../../codec/value/plain.js';
 import { MOCK_NAME } from './compose.js';
 import { firstArg } from './content.js';
 import { headOf } from './decode.js';
+import type { DbusSchema } from './introspection.js';
 import { BUS_ID } from './login.js';
+import { PROPERTIES, Properties } from './properties.js';
 import { BUS, BUS_PATH, INTROSPECTABLE } from './wire.js';
 
 type Answer = [signature: string, ...args: unknown[]];
@@ -68,12 +70,13 @@ class ClientsBus {
  * What a mock does where no rule says otherwise: it is a small bus, unless it has joined one, and it can be pinged.
  * With a fallback the real bus and its objects speak for themselves, so that names, match rules and types are theirs.
  */
-export function busService(joined: boolean, fallsBack: boolean, introspectionXml: string | undefined): Service {
+export function busService(joined: boolean, fallsBack: boolean, schema: DbusSchema | undefined): Service {
   let clients = 0;
+  const properties = schema && !fallsBack ? new Properties(schema.properties) : undefined;
   const ofObject = ({ name, subject }: Message): Answer | undefined => {
     if (fallsBack) return undefined;
     if (name === 'Ping' && subject === `${BUS}.Peer`) return [''];
-    return name === 'Introspect' && subject === INTROSPECTABLE ? ['s', introspectionXml ?? '<node/>'] : undefined;
+    return name === 'Introspect' && subject === INTROSPECTABLE ? ['s', schema?.source.text ?? '<node/>'] : undefined;
   };
   return {
     connect: (client) => {
@@ -82,6 +85,9 @@ export function busService(joined: boolean, fallsBack: boolean, introspectionXml
         hear: (call) => {
           if (call.kind !== 'request' && call.kind !== 'event') return false;
           if (client.tryRules(call)) return true;
+          const known = call.subject === PROPERTIES ? properties?.answer(call) : undefined;
+          if (known && call.kind === 'request') client.send({ ...known, name: call.name, request: call });
+          if (known) return true;
           const toBus = !joined && !fallsBack && headOf(call.bytes).destination === BUS;
           const answer = (toBus ? bus.answer(call) : undefined) ?? ofObject(call);
           if (!answer) return false;

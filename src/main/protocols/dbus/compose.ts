@@ -16,7 +16,7 @@ const MEMBER = /^[A-Za-z_]\w{0,254}$/;
 const DOTTED = /^(?=.{1,255}$)[A-Za-z_]\w*(\.[A-Za-z_]\w*)+$/;
 const BUS_NAME = /^(?=.{1,255}$)(:[\w-]+(\.[\w-]+)+|[A-Za-z_-][\w-]*(\.[A-Za-z_-][\w-]*)+)$/;
 /** What the bus answers when no destination is named. */
-const ASKED_OF_BUS =
+export const ASKED_OF_BUS: RegExp =
   /^(Hello|List(Activatable)?Names|(Get)?Name(Has)?Owner|GetId|(Add|Remove)Match|(Request|Release)Name)$/;
 
 function numberIn(header: Value | undefined, name: string): number | undefined {

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type { Shape } from '../../../common/words.js';
-import type { Template } from '../../codec/protocol.js';
+import type { Schema, Template } from '../../codec/protocol.js';
 import { fromPlain, type Plain } from '../../codec/value/plain.js';
 import { causeOf, InspectorError } from '../../platform/failure.js';
 import { INTEGERS, isTextDictionary, rangeOf, type Type, titleOf, typeOf } from './signature.js';
@@ -19,25 +19,35 @@ export interface Member {
   out: Argument[];
 }
 
+export interface Property extends Argument {
+  interface: string;
+  /** `read`, `write` or `readwrite`. */
+  access: string;
+}
+
 export interface Introspection {
   /** The object's path, where the data gives it. */
   path?: string;
   members: Member[];
+  properties: Property[];
 }
+
+export interface DbusSchema extends Schema, Introspection {}
 
 /** Reads introspection XML. Throws an `InspectorError` that names the line of a mistake. */
 export function parseIntrospection(xml: string): Introspection {
   const parser = (createRequire(import.meta.url)('sax') as typeof import('sax')).parser(true);
-  const found: Introspection = { members: [] };
+  const found: Introspection = { members: [], properties: [] };
   let interfaceName = '';
   let member: Member | undefined;
   parser.onerror = (error) => {
     throw new InspectorError(error.message.split('\n')[0]);
   };
   parser.onopentag = ({ name: tag, attributes }) => {
-    const { name = '', type = '', direction } = attributes as Record<string, string | undefined>;
+    const { name = '', type = '', access = 'readwrite', direction } = attributes as Record<string, string | undefined>;
     if (tag === 'node' && name.startsWith('/')) found.path ??= name;
     else if (tag === 'interface') interfaceName = name;
+    else if (tag === 'property') found.properties.push({ interface: interfaceName, name, type: typeOf(type), access });
     else if (tag === 'method' || tag === 'signal') {
       member = { interface: interfaceName, name, signal: tag === 'signal', in: [], out: [] };
       found.members.push(member);
@@ -58,7 +68,7 @@ export function signatureOf(args: readonly Argument[]): string {
   return args.map(({ type }) => type.text).join('');
 }
 
-function sampleOf(type: Type): Plain {
+export function sampleOf(type: Type): Plain {
   const { code, members } = type;
   if (code === 'a') return members[0].code === 'y' ? Buffer.alloc(0) : isTextDictionary(type) ? {} : [];
   if (code === '(') return members.map(sampleOf);

@@ -4,6 +4,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { hasCommand } from '../../../../scripts/system-packages.js';
 import { dbusSend, gdbusCall, privateBus } from '../../../../test/support/dbus.js';
 import { mocking } from '../../../../test/support/mocks.js';
+import { start } from '../../../../test/support/processes.js';
 import { scratch } from '../../../../test/support/scratch.js';
 import { sequenceOf } from '../../analysis/sequence/sequence.js';
 import { Capture } from '../../capture/capture.js';
@@ -13,6 +14,7 @@ const XML = `<node name="/org/example/Lamp"><interface name="org.example.Lamp">
   <method name="Greet"><arg name="who" type="s"/><arg direction="out" type="s"/></method>
   <method name="Dim"><arg name="room" type="s"/><arg name="percent" type="u"/><arg direction="out" type="y"/></method>
   <signal name="Dimmed"><arg type="u"/></signal>
+  <property name="Level" type="u" access="readwrite"/>
 </interface></node>`;
 const schema = { name: 'lamp.xml', text: XML };
 
@@ -48,6 +50,21 @@ describe.skipIf(!hasCommand('dbus-daemon') || !hasCommand('gdbus'))('with real p
     expect(await dbusSend(address, 'Greet', 'string:wörld')).toBe('hello, wörld');
     await expect(gdbusCall(address, 'Dim', 'hall', '400')).rejects.toThrow('org.example.Lamp.Error.Range: too bright');
     await expect(dbusSend(address, 'Explode')).rejects.toThrow('UnknownMethod');
+  });
+
+  test("a mock keeps the schema's properties for gdbus", async () => {
+    const { address } = await mocking({ schema });
+    const target = ['--address', `unix:path=${address}`, '-d', 'org.example.Lamp', '-o', '/org/example/Lamp'];
+    const call = async (method, ...args) => {
+      const words = ['-m', `org.freedesktop.DBus.Properties.${method}`, 'org.example.Lamp', ...args];
+      const { stdout, stderr } = await start('gdbus', ['call', ...target, ...words]).done;
+      return stdout + stderr;
+    };
+    expect(await call('GetAll')).toBe("({'Level': <uint32 0>},)\n");
+    expect(await call('Set', 'Level', '<uint32 7>')).toBe('()\n');
+    expect(await call('Set', 'Level', '<true>')).toContain('Level has the type u');
+    expect(await call('Get', 'Level')).toBe('(<uint32 7>,)\n');
+    expect(await call('Get', 'Colour')).toContain('UnknownProperty');
   });
 
   test('a mock owns a name on a real bus, and a second one is told that it is taken', async () => {
@@ -123,6 +140,10 @@ describe.skipIf(!hasCommand('dbus-daemon') || !hasCommand('gdbus'))('with real p
     expect(capture.outline.connections.get(greet.conn).closed).toBeGreaterThanOrEqual(greeted.t);
     const { lanes } = sequenceOf(capture, [signal.n, greet.n, greeted.n]);
     expect(lanes.map(({ title }) => title)).toEqual(['org.example.Lamp', 'bus', greet.header.from]);
+    const calls = { to: await lampBus(), filter: 'subject == org.example.Lamp && kind == request' };
+    // Each of the two calls brings its client's `Hello`.
+    expect(await replay(record, calls)).toMatchObject({ passed: true, counts: { same: 4 } });
+    await expect(replay(record, { to: bus })).rejects.toThrow('choose the calls to play with --filter');
     const { address } = await mocking({ from: record, exact: true });
     expect(await dbusSend(address, 'Greet', 'string:you')).toBe('hello, you');
   });

@@ -101,10 +101,10 @@ export class Login {
     if (isLine(bytes)) return this.role === 'bus' ? answerToLine(message) : void this.hearLine(bytes);
     const answers = kind === 'reply' || kind === 'error';
     if (answers && this.joining > 0 && (name === 'BecomeMonitor' || name === 'RequestName')) this.joined(message);
-    if (kind !== 'event' || name !== 'NameAcquired' || this.hello !== 'own') return undefined;
-    // The bus's welcome belongs to the `Hello`, for which nobody asked.
-    const acquired = firstArg(message);
-    return acquired?.kind === 'string' && acquired.value[0] === ':' ? [] : undefined;
+    const welcomes = kind === 'reply' ? name === 'Hello' : kind === 'event' && name === 'NameAcquired';
+    // The bus's welcome belongs to a `Hello` for which nobody asked.
+    const given = welcomes && this.hello === 'own' ? firstArg(message) : undefined;
+    return given?.kind === 'string' && given.value[0] === ':' ? [] : undefined;
   }
 
   encodeLine(draft: Draft): Buffer {

@@ -1,21 +1,20 @@
 import type { Side } from '../../../common/words.js';
 import type { Draft, Message } from '../../codec/message.js';
 import type { Route } from '../../codec/monitoring.js';
-import type { Codec, CodecSettings, Schema, Template, Vocabulary } from '../../codec/protocol.js';
+import type { Codec, CodecSettings, Template, Vocabulary } from '../../codec/protocol.js';
 import { fromPlain } from '../../codec/value/plain.js';
 import { textOf } from '../../codec/value/value.js';
 import { cannot } from '../../platform/failure.js';
 import { busService } from './bus.js';
+import { ASKED_OF_BUS } from './compose.js';
 import { contentOf, firstArg, itemsOf } from './content.js';
 import { DbusFramer } from './framer.js';
-import { type Introspection, parseIntrospection, templatesOf } from './introspection.js';
+import { type DbusSchema, parseIntrospection, templatesOf } from './introspection.js';
 import { Login } from './login.js';
 import { monitorRules, routeOf } from './monitor.js';
 import { Names } from './names.js';
 import { DbusSpeaker } from './speaker.js';
 import { BUS, INTROSPECTABLE } from './wire.js';
-
-interface DbusSchema extends Schema, Introspection {}
 
 const OPTIONS: Vocabulary['options'] = [
   { name: 'destination', hint: 'the bus name that calls go to, such as org.example.Lamp' },
@@ -44,9 +43,15 @@ function danger({ kind, name }: Draft): string | undefined {
   return sent && DANGEROUS.test(member) ? `${member} may stop the machine or end a session` : undefined;
 }
 
-function typeAdvice(draft: Draft): string | undefined {
-  const { signature, args } = contentOf(draft);
-  if (draft.original || signature !== undefined || itemsOf(args).length === 0) return undefined;
+/** The errors with which services refuse a call's address or types. */
+const MISFIT = /\.(InvalidArgs|InvalidSignature|Unknown(Method|Interface|Object)|TypeError|NotSupported)$/;
+
+function adviceOn(draft: Draft, error: Message | undefined, usual: string | undefined): string | undefined {
+  const { signature, args, destination = usual } = contentOf(draft);
+  if (draft.original || (error && !MISFIT.test(textOf(error.decoded.value, 'error') ?? ''))) return undefined;
+  if (destination === undefined && !ASKED_OF_BUS.test(draft.name.replace(/^.*\./, '')))
+    return 'the call named no destination, which a bus needs: give "destination" beside "args", or --set destination=NAME';
+  if (signature !== undefined || itemsOf(args).length === 0) return undefined;
   return 'where the object does not describe the method, the types are guessed; "signature" beside "args" states them';
 }
 
@@ -80,17 +85,17 @@ export function createCodec(settings: CodecSettings): Codec {
       options: OPTIONS,
     }),
     danger,
-    typeAdvice,
+    typeAdvice: (draft, _, error) => adviceOn(draft, error, destination),
     offered,
     opens: (message) => message.name === 'Hello' && message.subject === BUS,
-    service: ({ fallsBack }) => busService(own !== undefined, fallsBack, schema?.source.text),
+    service: ({ fallsBack }) => busService(own !== undefined, fallsBack, schema),
   };
 }
 
 export function parseSchema(name: string, text: string): DbusSchema {
   try {
     const found = parseIntrospection(text);
-    const own = found.members.find((member) => !member.interface.startsWith(BUS));
+    const own = [...found.members, ...found.properties].find((member) => !member.interface.startsWith(BUS));
     return { ...found, protocol: 'dbus', name: own?.interface ?? name, source: { name, text } };
   } catch (error) {
     throw cannot(`read schema ${name}`, error);

@@ -1,7 +1,7 @@
 import type { Side } from '../../../common/words.js';
 import { recordOf } from '../../codec/json/wire.js';
 import type { Draft } from '../../codec/message.js';
-import { fieldOf, type RecordValue, type Value } from '../../codec/value/value.js';
+import { type Field, fieldOf, type RecordValue, type Value } from '../../codec/value/value.js';
 import { InspectorError } from '../../platform/failure.js';
 import { didYouMean } from '../../platform/suggest.js';
 import { EVENT_FIELDS } from './stream-parts.js';
@@ -20,8 +20,7 @@ function describes([name, value]: [string, Value]): boolean {
   return name === 'body' || name === 'packed' || name === 'data';
 }
 
-/** A draft's value as the description of a whole message, or of a `part` of a stream. Any other value is a body. */
-export function envelopeOf({ value, payload, original }: Draft, what: Side | 'part'): RecordValue {
+function described({ value, payload, original }: Draft, what: Side | 'part'): RecordValue {
   const before = original?.decoded.value;
   if (payload) {
     const head =
@@ -44,4 +43,19 @@ export function envelopeOf({ value, payload, original }: Draft, what: Side | 'pa
   if (!meant) return recordOf({ body: given });
   const advice = didYouMean(unknown, MEMBERS[what]) || '; the content goes under "body"';
   throw new InspectorError(`an HTTP message has no member ${JSON.stringify(unknown)}${advice}`);
+}
+
+/**
+ * A draft as the description of a whole message, or of a `part` of a stream. A value that is none is a body. The fields
+ * of its header, as `--header` gives them, are HTTP headers.
+ */
+export function envelopeOf(draft: Draft, what: Side | 'part'): RecordValue {
+  const message = described(draft, what);
+  if (!draft.header?.fields.length) return message;
+  const given = draft.header.fields.map(([name, value]): Field => [name.toLowerCase(), value]);
+  const own = fieldOf(message, 'headers');
+  const kept =
+    own?.kind === 'record' ? own.fields.filter(([name]) => !given.some(([set]) => set === name.toLowerCase())) : [];
+  const headers: Field = ['headers', { kind: 'record', fields: [...kept, ...given] }];
+  return { kind: 'record', fields: [...message.fields.filter(([name]) => name !== 'headers'), headers] };
 }

@@ -56,6 +56,19 @@ async function serving(handler) {
 }
 
 describeWith('curl', 'nginx')('curl and nginx', () => {
+  it('replays uploads that were refused before their end', async () => {
+    const { listen, capture } = await tapTo(await nginx(40, 1e9));
+    for (const rest of ['Expect: 100-continue\r\n\r\n', '\r\nthe start']) {
+      const socket = await connectTo(listen);
+      socket.write(`POST /echo HTTP/1.1\r\nHost: a\r\nContent-Length: 9000000\r\n${rest}`);
+      await once(socket, 'data');
+      await once(socket.end().resume(), 'close');
+    }
+    const recorded = await capture();
+    expect([...recorded].map(({ kind }) => kind)).toEqual(['request', 'error', 'malformed', 'error']);
+    expect(failures(await replay(recorded.path, { to: await nginx(40, 1e9) }))).toEqual([]);
+  });
+
   it('records, mocks and replays, and fails on one changed value', async () => {
     const { listen, capture } = await tapTo(await nginx(40, 1e9));
     const body = await curl(listen, '/lamp.json', '--compressed');
@@ -295,4 +308,14 @@ describe('after an upgrade', () => {
     expect(failures(await replay(from, { to: server.path }))).toEqual([]);
     for (const mock of [mocking, mockingItsRules]) await attach((await mock({ from })).address);
   });
+});
+
+it('sends the fields of a header as HTTP headers', async () => {
+  const { path } = await serving(({ headers }, answer) => answer.end(`${headers.authorization} ${headers['x-n']}`));
+  const value = { headers: { Authorization: 'old' } };
+  const answer = await send(path, 'GET /', value, {
+    protocol: 'http',
+    header: { authorization: 'Bearer abc', 'X-N': '007' },
+  });
+  expect(toPlain(answer.decoded.value).body).toBe('Bearer abc 007');
 });

@@ -22,7 +22,7 @@ export class MonitorImport {
   }
 
   private open(t: number, client: string): number {
-    const conn = this.log.open(t, { label: client }, {}, { name: 'bus' });
+    const conn = this.log.open(t, { label: client }, {}, { name: 'bus', way: 'monitor' });
     this.connections.set(client, conn);
     return conn;
   }
