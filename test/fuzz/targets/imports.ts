@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { openChunks } from '../../../src/main/capture/input.js';
+import { recordsOf } from '../../../src/main/capture/records.js';
 import { pcapFile } from '../../support/pcap.js';
 
 const FOLDER = 'test/corpus/imports/';
@@ -29,6 +30,6 @@ export async function run(input: Buffer): Promise<number> {
     yield input.subarray(input.length >> 1);
   }
   let count = 0;
-  for await (const batch of (await openChunks(halves())).records) count += batch.length;
+  for await (const batch of recordsOf((await openChunks(halves())).ranges)) count += batch.length;
   return count;
 }
