@@ -19,7 +19,7 @@ export async function run(
 export const problemsOf = ({ problems }: ReplayReport) =>
   problems.map((problem) => `${problem.type} ${problem.n ?? '-'} ${problem.name}: ${detailsOf(problem, true)[0]}`);
 
-export const ticks = (...counts: number[]) => counts.map((count) => notification('tick', { count }));
+const ticks = (...counts: number[]) => counts.map((count) => notification('tick', { count }));
 export const TICKING: Line[] = [
   ...exchange(1, 'go', {}, true),
   ...ticks(1, 2, 3, 4, 5).map((tick): Line => ['server', tick]),

@@ -100,8 +100,10 @@ async function converse(caller: Caller, draft: Draft, transcript: Transcript, fl
     const answer = await caller.answerTo(sent, { onAnswer: (each) => transcript.answer(each) }).catch((error) => {
       if (!(error instanceof OpenStreamError)) throw error;
       if (!flags.follow) tell({ level: 'warning', text: `${error.message}; --follow waits for them` });
+      return null;
     });
-    const refusal = answer && caller.codec.refusal?.(answer);
+    if (answer === undefined) tell({ level: 'info', text: `${sent.name} ended with no reply and no error` });
+    const refusal = answer ? caller.codec.refusal?.(answer) : undefined;
     if (refusal !== undefined) throw new NoAnswerError(refusal);
     if (!answer || !isFailure(answer)) return;
     process.exitCode = EXIT.no;

@@ -36,7 +36,7 @@ export function headOf(bytes: Buffer): Head {
 }
 
 /** A message's arguments. Throws an `InspectorError`. */
-export function argsOf(bytes: Buffer, { signature = '' }: Head): ListValue {
+function argsOf(bytes: Buffer, { signature = '' }: Head): ListValue {
   const start = bodyStart(bytes);
   const reader = new Unmarshaller(bytes, start);
   return { kind: 'list', items: typesOf(signature).map((type) => reader.value(type)), start, end: reader.at };

@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { hasCommand } from '../../../../scripts/system-packages.js';
 import { dbusSend, gdbusCall, privateBus } from '../../../../test/support/dbus.js';
 import { mocking } from '../../../../test/support/mocks.js';
-import { start } from '../../../../test/support/processes.js';
+import { CLI, start } from '../../../../test/support/processes.js';
 import { scratch } from '../../../../test/support/scratch.js';
 import { sequenceOf } from '../../analysis/sequence/sequence.js';
 import { Capture } from '../../capture/capture.js';
@@ -146,6 +146,15 @@ describe.skipIf(!hasCommand('dbus-daemon') || !hasCommand('gdbus'))('with real p
     await expect(replay(record, { to: bus })).rejects.toThrow('choose the calls to play with --filter');
     const { address } = await mocking({ from: record, exact: true });
     expect(await dbusSend(address, 'Greet', 'string:you')).toBe('hello, you');
+  });
+
+  test('the command monitors the session bus that its environment names', async () => {
+    const bus = await privateBus();
+    const env = { ...process.env, DBUS_SESSION_BUS_ADDRESS: `unix:path=${bus}` };
+    const tap = start(process.execPath, [CLI, 'tap', '--monitor', 'session'], { env });
+    await expect.poll(() => tap.stderr).toBe(`monitoring ${bus}\n`);
+    await send(bus, 'GetId');
+    await expect.poll(() => tap.stdout).toMatch(/reply +GetId/);
   });
 
   test('a match rule keeps its calls with their answers, and a wrong one is refused', async () => {
