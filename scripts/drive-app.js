@@ -1,6 +1,8 @@
 // Starts the built desktop app under Playwright, for the scripts and benchmarks that drive it.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { _electron, errors } from '@playwright/test';
 import { leaveWayland } from './display.js';
@@ -27,7 +29,10 @@ async function display() {
  * ends the app when its time runs out. That alone is tried again, and said.
  */
 export async function launchElectron(options) {
-  const launch = (timeout) => _electron.launch({ ...options, timeout });
+  // Without this library the GPU process exits at once. On a busy machine Chromium may miss that, and never draw.
+  const drawless = process.platform === 'linux' && !existsSync(join(dirname(options.executablePath), 'libGLESv2.so'));
+  const args = [...(drawless ? ['--disable-gpu'] : []), ...options.args];
+  const launch = (timeout) => _electron.launch({ ...options, args, timeout });
   return launch(30_000).catch((error) => {
     if (!(error instanceof errors.TimeoutError)) throw error;
     console.warn('Playwright did not attach to Electron in 30 s; starting it once more');
