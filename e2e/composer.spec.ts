@@ -76,6 +76,18 @@ test('composes for the demo: form, JSON, header, secrets, danger and saved messa
   await button('Saved').click();
   await start('The study');
   await expect(input('Payload as JSON')).toHaveText('{"Room": "study"}');
+
+  await test.step('the demo starts again where it is listed', async () => {
+    await command(page, 'Stop all sources');
+    await page.getByRole('button', { name: 'Start lamp.sock' }).waitFor();
+    await filterBy(page, '');
+    await page.getByRole('button', { name: 'Clear the list' }).click();
+    await expect(page.getByTestId('count')).toHaveText(/^0 /);
+    await page.getByRole('button', { name: 'Start lamp.sock' }).click();
+    await expect(rows(page).filter({ hasText: 'Dim' }).first()).toBeVisible();
+    await button('Send').click();
+    await expect(answer).toContainText('"Kelvin": 3300');
+  });
 });
 
 test('builds unknown payloads, infers and edits a schema, and resends VOM', async ({

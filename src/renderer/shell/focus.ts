@@ -4,7 +4,7 @@ const PARTS = {
   filter: ['.capture-screen > .toolbar', 'input'],
   view: ['.view, .welcome', '[role=grid], [role=listbox]'],
   details: ['.details', '.card[data-selected=true] :is(.tree, .hex, .card-text)'],
-  drawer: ['.drawer', '.cm-content', 'input'],
+  drawer: ['.drawer', '.cm-content:not([aria-readonly=true])', 'input'],
 } as const;
 
 export type Part = keyof typeof PARTS;
