@@ -15,10 +15,10 @@ export interface Demo {
   stop(): Promise<void>;
 }
 
-/** Starts the sample service in a private folder. */
-export async function startDemo(): Promise<Demo> {
+/** Starts the sample service in a private folder. One that is given outlasts it, so that it can start there again. */
+export async function startDemo(kept?: ScratchFolder): Promise<Demo> {
   const schema = { name: 'lamp.json', text: readTextFile(packageFile('resources', 'demo', 'lamp.json'), 'schema') };
-  const folder = new ScratchFolder();
+  const folder = kept ?? new ScratchFolder();
   const place = (name: string): string =>
     process.platform === 'win32' ? `\\\\.\\pipe\\sutra-demo-${process.pid}-${name}` : folder.file(name);
   const tap = { listen: place('tap.sock'), to: place('lamp.sock'), schema };
@@ -34,7 +34,7 @@ export async function startDemo(): Promise<Demo> {
     async stop(): Promise<void> {
       stopping.abort();
       await Promise.all([clients, service.close()]);
-      folder.remove();
+      if (!kept) folder.remove();
     },
   };
 }

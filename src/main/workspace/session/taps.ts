@@ -1,6 +1,7 @@
 import type { HeldMessage } from '../../../common/intervening.js';
 import { startDemo } from '../../demo/demo.js';
 import { isRunning } from '../../platform/running.js';
+import { ScratchFolder } from '../../platform/scratch.js';
 import type { RemoteSource } from '../../sources/source-kinds.js';
 import { parseAllowedUsers } from '../../tap/admission.js';
 import type { RulesSource } from '../../tap/intercept/tap-rules.js';
@@ -52,6 +53,9 @@ export class Taps {
   readonly watchers: TapWatcher[] = [];
   /** A sentence for each stopped tap whose connections still go on. */
   readonly stillCarried: Set<string> = new Set();
+  /** The demo keeps its address while the app runs, so that drafts and replays still reach it after a new start. */
+  private demoFolder: ScratchFolder | undefined;
+  private demoStopped: Promise<void> | undefined;
 
   constructor(private readonly sources: Sources) {}
 
@@ -63,9 +67,14 @@ export class Taps {
       const settings = { takeover, listen, to, allowUid, rules, keepConnections: hasLinuxCalls() };
       return (await this.start({ ...settings, ...loadDecoding(recipe) }, { recipe, again: id })).id;
     }
-    const demo = await startDemo();
+    await this.demoStopped;
+    this.demoFolder ??= new ScratchFolder();
+    const demo = await startDemo(this.demoFolder);
+    const onStop = (): void => {
+      this.demoStopped = demo.stop();
+    };
     try {
-      const tap = await this.start({ ...demo.tap, rules }, { recipe, again: id, onStop: () => void demo.stop() });
+      const tap = await this.start({ ...demo.tap, rules }, { recipe, again: id, onStop });
       demo.begin();
       return tap.id;
     } catch (error) {
