@@ -17,7 +17,7 @@ export type InputOf<Name extends CallName> = Calls[Name] extends (...given: infe
   : never;
 export type OutputOf<Name extends CallName> = Calls[Name] extends (...given: never[]) => infer Output ? Output : never;
 
-/** What the window sends through either door. */
+/** What the window sends to the workspace, on the desktop and in a browser. */
 export type Outbound = { id: number; name: string; input?: unknown } | { cancel: number };
 
 /** What comes back. */

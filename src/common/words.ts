@@ -1,6 +1,8 @@
 /** The end of a connection that sent something. The client is the end that dialled. */
 export type Side = 'client' | 'server';
 
+export const SIDES: readonly Side[] = ['client', 'server'];
+
 export const KINDS = ['hello', 'request', 'reply', 'error', 'event', 'malformed'] as const;
 
 /** What a message is. An `event` expects no answer. */

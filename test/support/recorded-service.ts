@@ -50,7 +50,7 @@ export function recordedService(capture: Capture, saying: Saying) {
     };
     socket.allowHalfOpen = true;
     const codec = protocol.codec({ schema, maxMessage: DEFAULT_MAX_MESSAGE });
-    const peer = new Peer(socket, { side: 'server', protocol, codec, polite: false, onMessage, onEnd: advance });
+    const peer = new Peer(socket, { side: 'server', protocol, codec, sendsRequired: false, onMessage, onEnd: advance });
     const connection = { peer, heard: [] as Message[], bytes: 0 };
     live.set(conn, connection);
     advance();

@@ -104,6 +104,6 @@ declare module '../api.js' {
   }
   interface Events {
     /** The rules documents have changed. */
-    sheets: RulesDocumentState[];
+    rules: RulesDocumentState[];
   }
 }

@@ -94,7 +94,7 @@ export async function writeHar(capture: Capture, path: string, options: HarOptio
         request: capture.message(n),
         answers: messages(capture.index.answersTo(n)),
         frames: messages(frames),
-        epochMs: capture.outline.epochMs ?? 0,
+        epochMs: capture.outline.epochMs,
         reveal: options.reveal,
       });
       file.write(Buffer.from(`${index === 0 ? '' : ','}\n${JSON.stringify(entry)}`));
@@ -109,6 +109,11 @@ export async function writeHar(capture: Capture, path: string, options: HarOptio
     options.onNotice?.({
       level: 'warning',
       text: `left out ${counted(leftOut, 'message')}: HAR holds only whole HTTP requests and their answers`,
+    });
+  if (capture.outline.epochMs === 0)
+    options.onNotice?.({
+      level: 'warning',
+      text: 'the capture does not say when it began, so the dates count from 1970',
     });
   return entries.length;
 }

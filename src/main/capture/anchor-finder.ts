@@ -1,3 +1,4 @@
+import { firstNot } from '../platform/bisect.js';
 import { type Anchor, type Anchored, anchorOf, lengthOf, type Span, spanOf } from './anchor.js';
 
 interface Sought extends Span {
@@ -13,16 +14,6 @@ interface Direction {
 }
 
 const keyOf = ({ conn, from }: Pick<Span, 'conn' | 'from'>): number => (from === 'client' ? conn : -conn);
-
-function firstFrom(sought: Sought[], offset: number): number {
-  let [low, high] = [0, sought.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sought[middle].offset < offset) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
 
 /** Finds for each anchor the message that holds most of its bytes, also in a capture that is still growing. */
 export class AnchorFinder {
@@ -68,7 +59,8 @@ export class AnchorFinder {
     if (!direction) return;
     const { sought, largest } = direction;
     const [start, size] = [index.offsetOf(n), lengthOf(message)];
-    for (let at = firstFrom(sought, start - largest); at < sought.length && sought[at].offset <= start + size; at++) {
+    const first = firstNot(sought.length, (at) => sought[at].offset < start - largest);
+    for (let at = first; at < sought.length && sought[at].offset <= start + size; at++) {
       const one = sought[at];
       const held = Math.min(start + size, one.offset + one.size) - Math.max(start, one.offset);
       const exact = one.offset === start && one.size === size && anchorOf(this.capture, n) === one.anchor;

@@ -1,4 +1,4 @@
-import { otherSide, type Side } from '../../common/words.js';
+import { otherSide, SIDES, type Side } from '../../common/words.js';
 import { type Change, editOf } from '../codec/edit.js';
 import type { Draft, Message } from '../codec/message.js';
 import type { Encoded, Speaker } from '../codec/protocol.js';
@@ -12,8 +12,6 @@ import type { RecordSink } from './records.js';
 
 /** What becomes of a message: left out, kept, given another value or payload, or replaced by these very bytes. */
 export type Choice = boolean | Change | Buffer;
-
-const SIDES: readonly Side[] = ['client', 'server'];
 
 /** How a read's bytes are shared among its messages. For a batch that was encoded afresh, in their old proportions. */
 function sizesIn(length: number, kept: [Message, Choice][]): number[] {

@@ -1,4 +1,4 @@
-import type { Notice, Side } from '../../common/words.js';
+import { type Notice, SIDES, type Side } from '../../common/words.js';
 import { Conversation, type FramedMessage } from '../codec/conversation.js';
 import type { FrameFacts } from '../codec/message.js';
 import type { Protocol } from '../codec/protocol.js';
@@ -14,7 +14,6 @@ import { type CaptureRecord, type RangeRecord, type ReadRecord, withBytes } from
 const MAX_HELD_RECORDS = 200_000;
 const MAX_HELD_BYTES = 32 * 1024 * 1024;
 const MAX_NOTICES = 1000;
-const SIDES: readonly Side[] = ['client', 'server'];
 
 type Traffic = Extract<CaptureRecord, { type: 'read' | 'descriptors' | 'gap' | 'end' | 'close' | 'intervention' }>;
 

@@ -1,5 +1,5 @@
 import { type Descriptor, KINDS, type Party, type SchemaSource, type Side, SOCKET_TYPES } from '../../common/words.js';
-import { parseHex } from '../codec/value/typed-text.js';
+import { parseHex } from '../codec/value/hex.js';
 import { InspectorError } from '../platform/failure.js';
 import { type Anchor, spanOf } from './anchor.js';
 import type { Aside } from './interventions.js';

@@ -46,14 +46,24 @@ test('a tap replaces a file once it has traffic, and otherwise says that it did 
 test('no output takes the place of an input', async () => {
   const { at } = withOldFile();
   const before = readFileSync(at('in.jsonl'), 'utf8');
-  writeFileSync(at('in.log'), before);
+  writeFileSync(at('in.txt'), before);
   for (const args of [
     ['mock', '--from', at('in.jsonl'), '--listen', at('s'), '-w', at('in.jsonl'), '--force'],
     ['mock', '--from', at('in.jsonl'), '--write-rules', at('in.jsonl'), '--force'],
-    ['replay', at('in.log'), '--to', at('s'), '--junit', at('in.log')],
+    ['replay', at('in.txt'), '--to', at('s'), '--junit', at('in.txt')],
   ])
     expect(await sutra(...args)).toMatchObject({ status: 2, stderr: expect.stringContaining('it is the capture') });
-  for (const name of ['in.jsonl', 'in.log']) expect(readFileSync(at(name), 'utf8')).toBe(before);
+  for (const name of ['in.jsonl', 'in.txt']) expect(readFileSync(at(name), 'utf8')).toBe(before);
+});
+
+test('--junit before a list of captures does not take the first for its report', async () => {
+  const { at } = withOldFile();
+  for (const name of ['a.pcap', 'a.pcapng.gz', 'a.log']) {
+    writeFileSync(at(name), 'precious');
+    const { stderr } = await sutra('replay', '--junit', at(name), at('in.jsonl'), '--to', at('s'));
+    expect(stderr).toContain('would overwrite a capture');
+    expect(readFileSync(at(name), 'utf8')).toBe('precious');
+  }
 });
 
 test('two taps that are given one file both run, and both captures survive', async () => {

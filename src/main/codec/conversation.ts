@@ -1,4 +1,4 @@
-import type { Descriptor, Side } from '../../common/words.js';
+import { type Descriptor, SIDES, type Side } from '../../common/words.js';
 import { counted } from '../platform/units.js';
 import { Awaited } from './awaited.js';
 import { LazyMessage, type Origin } from './lazy-message.js';
@@ -76,7 +76,6 @@ export interface ConversationOptions {
 }
 
 const MAX_AWAITED = 1_000_000;
-const SIDES: readonly Side[] = ['client', 'server'];
 
 interface Direction {
   readonly unframed: Unframed;

@@ -20,7 +20,7 @@ function buildMenu(commands: MenuCommand[], run: (id: string) => void): Menu {
   const mac = process.platform === 'darwin';
   const line: Items = [{ type: 'separator' }];
   const roles = (...names: MenuItemConstructorOptions['role'][]): Items => names.map((role) => ({ role }));
-  // The page handles the keys itself, so that both doors behave alike; the menu only shows them.
+  // The page handles the keys itself, so that they work the same in a browser; the menu only shows them.
   const own = (menu: MenuCommand['menu']): Items =>
     commands
       .filter((command) => command.menu === menu)

@@ -1,4 +1,5 @@
-import { parseHex, parseValue } from '../codec/value/typed-text.js';
+import { parseHex } from '../codec/value/hex.js';
+import { parseValue } from '../codec/value/typed-text.js';
 import type { Value } from '../codec/value/value.js';
 import { causeOf } from '../platform/failure.js';
 import { closest } from '../platform/suggest.js';

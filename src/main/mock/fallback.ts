@@ -37,7 +37,8 @@ export class Fallback {
   private readonly events: Map<number, Passed> = new Map();
   /** What the service sent unasked, by its number on the client's connection. */
   private readonly calls: Map<number, Message> = new Map();
-  private courteous: Message | undefined;
+  /** The latest message of the service that the protocol had this end answer by itself. */
+  private answered: Message | undefined;
 
   constructor(
     private readonly address: Address,
@@ -91,8 +92,8 @@ export class Fallback {
       side: 'client',
       protocol: this.protocol,
       codec: this.codec,
-      onCourtesies: (drafts, message) => {
-        this.courteous = message;
+      onRequiredAnswers: (drafts, message) => {
+        this.answered = message;
         return drafts;
       },
       onMessage: (message) => this.relay(message),
@@ -112,7 +113,7 @@ export class Fallback {
   }
 
   private relay(message: Message): void {
-    if (message.kind === 'hello' || message === this.courteous) return;
+    if (message.kind === 'hello' || message === this.answered) return;
     const asked = message.request ?? 0;
     const passed = this.requests.get(asked) ?? this.events.get(asked);
     // It answers what the speaker said by itself, such as a greeting that the service needs first.

@@ -11,6 +11,7 @@ import { writeJson } from '../codec/value/json-write.js';
 import { maskSecrets } from '../codec/value/secrets.js';
 import type { Value } from '../codec/value/value.js';
 import { causeOf, InspectorError } from '../platform/failure.js';
+import { RecentTexts } from '../platform/recent-texts.js';
 import { settlesWithin } from '../platform/waiting.js';
 import { protocolFile, referenceOf, watchProtocol } from '../protocols/reference.js';
 import { warningText } from '../rules/explain.js';
@@ -51,10 +52,7 @@ export interface MockContext {
 /** What stands for the address of a mock on standard streams. */
 const STDIO = 'stdio';
 
-/** The same warning is not repeated within this time, however many messages cause it. */
-const REPEAT_MS = 5000;
 const JOIN_MS = 5000;
-const REMEMBERED_WARNINGS = 1000;
 
 /** A service made of rules, a capture or a schema. */
 export class Mock implements MockHandle {
@@ -69,7 +67,7 @@ export class Mock implements MockHandle {
   private readonly misses: Misses;
   private player: Player | undefined;
   private readonly fallbacks: Map<Client, Fallback> = new Map();
-  private readonly told: Map<string, number> = new Map();
+  private readonly told: RecentTexts = new RecentTexts();
   private realService: { address: Address; codec: Codec } | undefined;
   private service: Service | undefined;
   private listener: Listener | undefined;
@@ -173,11 +171,7 @@ export class Mock implements MockHandle {
   }
 
   notify(notice: Notice): void {
-    const now = performance.now();
-    if (now - (this.told.get(notice.text) ?? -REPEAT_MS) < REPEAT_MS) return;
-    if (this.told.size === REMEMBERED_WARNINGS) this.told.clear();
-    this.told.set(notice.text, now);
-    this.context.notify?.(notice);
+    if (!this.told.repeats(notice.text)) this.context.notify?.(notice);
   }
 
   private async open(address: Address | undefined): Promise<void> {
@@ -310,7 +304,7 @@ export class Mock implements MockHandle {
       codec: this.codec,
       conn: recorder?.conn ?? ++this.counts.connections,
       nextNumber: () => ++this.counts.messages,
-      polite: !this.player || this.setup.protocol.traits.login === true,
+      sendsRequired: !this.player || this.setup.protocol.traits.login === true,
       recorder,
     };
     const client: Client = new Client(socket, options, {

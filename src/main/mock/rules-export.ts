@@ -3,6 +3,7 @@ import type { Codec } from '../codec/protocol.js';
 import { fromPlain } from '../codec/value/plain.js';
 import { clauseFor } from '../filter/clause.js';
 import { InspectorError } from '../platform/failure.js';
+import { grouped } from '../platform/groups.js';
 import { counted } from '../platform/units.js';
 import { ReactionSteps } from './reaction-steps.js';
 import type { Recording } from './recording/recording.js';
@@ -29,22 +30,13 @@ function openingSteps(writer: ReactionSteps, { opening, connection }: RecordedCo
   return writer.of({ n: opening, conn: connection.conn, t: connection.opened });
 }
 
-function groupedBy(messages: Iterable<Message>, keyOf: (message: Message) => string): Map<string, Message[]> {
-  const groups = new Map<string, Message[]>();
-  for (const message of messages) {
-    const key = keyOf(message);
-    if (groups.get(key)?.push(message) === undefined) groups.set(key, [message]);
-  }
-  return groups;
-}
-
 /** Messages of one name by a filter that tells each content from the others. */
 function byContent(messages: Message[]): Map<string, Message[]> {
   const fieldCount = ({ decoded: { value } }: Message): number => (value?.kind === 'record' ? value.fields.length : -1);
   const differ = (part: (message: Message) => unknown): boolean =>
     messages.some((one) => part(one) !== part(messages[0]));
   const [kinds, counts] = [differ(({ kind }) => kind), differ(fieldCount)];
-  return groupedBy(messages, (message) => {
+  return grouped(messages, (message) => {
     const clauses = new Set(contentClauses(message, false));
     if (kinds) clauses.add(`kind == ${message.kind}`);
     if (counts && fieldCount(message) > 0) clauses.add(lengthClause([], fieldCount(message)));
@@ -107,7 +99,7 @@ export function rulesOfRecording(recording: Recording, exact: boolean = false): 
   const greeting = openings.some((steps) => steps.length > 0) ? [ruleText('on', 'connect', openings)] : [];
   const asked = numbers.map((n) => capture.message(n));
   const withSubjects = new Set(asked.flatMap(({ name, subject }) => (subject === undefined ? [] : name)));
-  const names = groupedBy(asked, (message) => {
+  const names = grouped(asked, (message) => {
     const without = message.subject === undefined && withSubjects.has(message.name);
     return [...nameClauses(message), ...(without ? ['!subject'] : [])].join(' && ');
   });

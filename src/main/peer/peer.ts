@@ -31,9 +31,9 @@ export interface PeerOptions {
   nextNumber?(): number;
   recorder?: ConnectionLog;
   /** False leaves the greeting and the answers that the protocol requires to the caller, as a replay needs. */
-  polite?: boolean;
+  sendsRequired?: boolean;
   /** Given the answers that the protocol requires to a message. Returns those to send now. */
-  onCourtesies?(drafts: Draft[], message: Message): Draft[];
+  onRequiredAnswers?(drafts: Draft[], message: Message): Draft[];
   /** Told of each message from the other end, with the sent message that it answers. */
   onMessage?(message: Message, request: Message | undefined): void;
   /** Told that a sent message gets no further answer, where no message says so. */
@@ -114,7 +114,7 @@ export class Peer {
     stream.on('close', () => this.finish(failure));
     stream.resume();
     // Not at once, so that no callback runs before the caller has its peer.
-    if (options.polite !== false) process.nextTick(() => this.greet());
+    if (options.sendsRequired !== false) process.nextTick(() => this.greet());
     else this.greeted = true;
   }
 
@@ -333,9 +333,9 @@ export class Peer {
 
   private hear(message: Message): void {
     const owed = this.speaker.hear(message);
-    const courtesies = owed && (this.options.onCourtesies?.(owed, message) ?? owed);
-    if (courtesies && this.options.polite !== false)
-      for (const draft of courtesies) if (this.writable) this.send(draft);
+    const answers = owed && (this.options.onRequiredAnswers?.(owed, message) ?? owed);
+    if (answers && this.options.sendsRequired !== false)
+      for (const draft of answers) if (this.writable) this.send(draft);
     this.sendDue();
     let request: Message | undefined;
     if (message.request !== undefined) {

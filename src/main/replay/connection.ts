@@ -66,7 +66,7 @@ export class ReplayConnection {
       protocol: reading.protocol,
       conn: connection.conn,
       source: connection.source.info.name,
-      polite: false,
+      sendsRequired: false,
       onMessage: (live) => {
         this.receive(live);
         wake();

@@ -103,7 +103,7 @@ export function reportJunit(results: JunitResult[]): string {
 
 /** Refuses the name of a capture, as when the report's name was left out before a list of them. */
 export function checkJunitPath(path: string | undefined): void {
-  if (path && /\.(pcapng|jsonl)$/i.test(path))
+  if (path && /\.(pcapng|pcap|jsonl|har|log|gz)$/i.test(path))
     throw new InspectorError(`--junit ${path} would overwrite a capture: name an .xml file`);
 }
 

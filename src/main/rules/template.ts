@@ -1,6 +1,6 @@
+import { parseHex } from '../codec/value/hex.js';
 import { writeJson } from '../codec/value/json-write.js';
 import { markOf } from '../codec/value/marks.js';
-import { parseHex } from '../codec/value/typed-text.js';
 import type { Field, Value } from '../codec/value/value.js';
 import { leafText } from '../filter/node-tests.js';
 import { cannot, InspectorError } from '../platform/failure.js';

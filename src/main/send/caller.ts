@@ -194,7 +194,7 @@ export class Caller {
       protocol,
       codec: this.codec,
       recorder,
-      onCourtesies: (drafts, message) => {
+      onRequiredAnswers: (drafts, message) => {
         this.answered = message;
         return drafts;
       },

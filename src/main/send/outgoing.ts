@@ -1,7 +1,8 @@
 import type { Outgoing } from '../../common/composing.js';
 import type { Draft, Message } from '../codec/message.js';
+import { parseHex } from '../codec/value/hex.js';
 import { writeJson } from '../codec/value/json-write.js';
-import { parseHex, parseValue } from '../codec/value/typed-text.js';
+import { parseValue } from '../codec/value/typed-text.js';
 import { type Field, sameValue, type Value } from '../codec/value/value.js';
 import { causeOf, InspectorError } from '../platform/failure.js';
 import type { ClientHistory } from './client-history.js';

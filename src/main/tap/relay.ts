@@ -1,4 +1,4 @@
-import { otherSide, type Side } from '../../common/words.js';
+import { otherSide, SIDES, type Side } from '../../common/words.js';
 import type { ConnectionRecorder } from '../capture/recorder.js';
 import { causeOf } from '../platform/failure.js';
 import type { PassedDescriptors } from '../transport/descriptors.js';
@@ -17,8 +17,6 @@ export interface RelayListeners {
   closed?(reason: string | undefined): void;
   warn?(text: string): void;
 }
-
-const SIDES: readonly Side[] = ['client', 'server'];
 
 /**
  * Carries one connection between a client and a service, and records it. It decodes nothing. It reads from each side

@@ -3,6 +3,7 @@ import { statSync } from 'node:fs';
 import type { Notice, SchemaSource, SocketType } from '../../common/words.js';
 import type { Recorder, SourceRecorder } from '../capture/recorder.js';
 import { cannot, causeOf, codeOf, InspectorError } from '../platform/failure.js';
+import { RecentTexts } from '../platform/recent-texts.js';
 import { counted } from '../platform/units.js';
 import { settlesWithin } from '../platform/waiting.js';
 import { protocolFile, watchProtocol } from '../protocols/reference.js';
@@ -58,8 +59,6 @@ interface TapListener {
   close(): void | Promise<void>;
 }
 
-/** The same notice is not repeated within this time, however many callers cause it. */
-const REPEAT_MS = 5000;
 /** How long a stopping tap waits for the service to accept the last callers. */
 const LAST_DIALS_MS = 500;
 
@@ -84,7 +83,7 @@ export class Tap {
   private listener: TapListener | undefined;
   private source: SourceRecorder | undefined;
   private readonly stopping: AbortController = new AbortController();
-  private readonly told: Map<string, number> = new Map();
+  private readonly told: RecentTexts = new RecentTexts();
   private readonly dialling: Set<Promise<void>> = new Set();
   private type: SocketType = 'stream';
   private stopped: Promise<Kept | undefined> | undefined;
@@ -311,9 +310,6 @@ export class Tap {
   }
 
   private tell(notice: Notice): void {
-    const now = performance.now();
-    if (notice.level !== 'info' && now - (this.told.get(notice.text) ?? -REPEAT_MS) < REPEAT_MS) return;
-    this.told.set(notice.text, now);
-    this.context.notify?.(notice);
+    if (notice.level === 'info' || !this.told.repeats(notice.text)) this.context.notify?.(notice);
   }
 }

@@ -18,7 +18,7 @@ function parse(text: string): Outbound | undefined {
   }
 }
 
-/** One page's line to the workspace. A door only carries its text. */
+/** One page's connection to the workspace. Electron or the web server only carries its text. */
 export class PageChannel {
   private readonly pending: Map<number, AbortController> = new Map();
   private readonly stopListening: () => void;

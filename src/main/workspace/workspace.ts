@@ -36,7 +36,7 @@ const STATE_EVERY_MS = 100;
 const STATE_EVERY_MS_IN_FLOOD = 750;
 const MAX_ALARMS = 5;
 
-/** The single API behind the window, the same through the desktop's door and the browser's. */
+/** The single API behind the window, the same on the desktop and in a browser. */
 export class Workspace {
   readonly folder: DataFolder;
   readonly settings: Settings;

@@ -38,7 +38,7 @@ function receive(text: string): void {
   else waiting?.resolve(message.output as never);
 }
 
-/** Connects to the workspace through whichever door served the page. */
+/** Connects to the workspace through Electron, or through the web server that served the page. */
 export async function connect(onLost: () => void): Promise<void> {
   if (desktop) {
     desktop.listen(receive);

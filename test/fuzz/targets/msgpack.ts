@@ -1,5 +1,5 @@
 import { msgpackFormat } from '../../../src/main/codec/payloads/msgpack.js';
-import { parseHex } from '../../../src/main/codec/value/typed-text.js';
+import { parseHex } from '../../../src/main/codec/value/hex.js';
 import { roundTrip } from '../round-trip.js';
 
 export const seeds = (): Buffer[] =>

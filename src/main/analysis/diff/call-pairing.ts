@@ -1,5 +1,6 @@
 import { DISTANCE, type Pair } from '../../compare/align.js';
 import { Candidates } from '../../compare/candidates.js';
+import { firstNot } from '../../platform/bisect.js';
 
 /** What pairing asks about the calls of the two captures. Each is given by its message's number. */
 export interface CallTraits {
@@ -24,15 +25,7 @@ interface Index {
 /** How many numbers must be moved to sort a list: all but those of its longest rising subsequence. */
 function outOfOrder(numbers: number[]): number {
   const ends: number[] = [];
-  for (const number of numbers) {
-    let [low, high] = [0, ends.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (ends[middle] < number) low = middle + 1;
-      else high = middle;
-    }
-    ends[low] = number;
-  }
+  for (const number of numbers) ends[firstNot(ends.length, (at) => ends[at] < number)] = number;
   return numbers.length - ends.length;
 }
 

@@ -1,11 +1,10 @@
-import type { Side } from '../../../common/words.js';
+import { SIDES } from '../../../common/words.js';
 import { counted } from '../../platform/units.js';
 import { MessageReader } from '../message-reader.js';
 import type { CaptureRecord } from '../records.js';
 import { ConnectionState, type Kept } from './connection-state.js';
 import { abridged, type Piece, sizeOf } from './unframed-records.js';
 
-const SIDES: readonly Side[] = ['client', 'server'];
 const STATE_DROPPED = 'older traffic was dropped, and this connection cannot be read without it';
 
 function warning(text: string): CaptureRecord {

@@ -1,5 +1,5 @@
 import { causeOf, InspectorError } from '../../platform/failure.js';
-import { MAX_NESTING } from '../../platform/limits.js';
+import { MAX_NESTING, TOO_DEEP } from '../../platform/limits.js';
 import { randomHex } from '../../platform/random.js';
 import { readJson } from '../value/json-read.js';
 import { asBuffer, toPlain } from '../value/plain.js';
@@ -47,7 +47,7 @@ export function rawMembers({ text }: RawJson): Record<string, RawJson> | undefin
 
 /** Refuses a value that nests too deep. */
 export function checkNesting({ depth }: Skim): void {
-  if (depth > MAX_NESTING) throw new InspectorError(`the value nests deeper than ${MAX_NESTING} levels`);
+  if (depth > MAX_NESTING) throw new InspectorError(TOO_DEEP);
 }
 
 /** As `JSON.parse`, but integers beyond 2^53 are bigints. */
@@ -68,7 +68,7 @@ function carefully(data: unknown, asGo: boolean): string | undefined {
     if (typeof value !== 'object' || value === null) return value;
     if (value instanceof RawJson) return marked(value.text);
     if (asGo && value instanceof Uint8Array) return asBuffer(value).toString('base64');
-    if (depth >= MAX_NESTING) throw new InspectorError(`the value nests deeper than ${MAX_NESTING} levels`);
+    if (depth >= MAX_NESTING) throw new InspectorError(TOO_DEEP);
     if ('toJSON' in value && typeof value.toJSON === 'function') return prepared(value.toJSON(), depth + 1);
     if (Array.isArray(value)) return value.map((item) => prepared(item, depth + 1));
     return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, prepared(member, depth + 1)]));

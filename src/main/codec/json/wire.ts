@@ -1,5 +1,5 @@
 import { InspectorError } from '../../platform/failure.js';
-import { MAX_NESTING } from '../../platform/limits.js';
+import { MAX_NESTING, TOO_DEEP } from '../../platform/limits.js';
 import { type Field, numberText, type RecordValue, type Value } from '../value/value.js';
 import type { Framing } from './splitter.js';
 
@@ -17,7 +17,7 @@ export function wireJson(root: Value, escaped: (json: string) => string = (json)
   let text = '';
   const write = (value: Value, depth: number): void => {
     if (value.kind === 'list' || value.kind === 'record') {
-      if (depth >= MAX_NESTING) throw new InspectorError(`the value nests deeper than ${MAX_NESTING} levels`);
+      if (depth >= MAX_NESTING) throw new InspectorError(TOO_DEEP);
       text += value.kind === 'list' ? '[' : '{';
       let comma = '';
       for (const [name, child] of value.kind === 'list' ? value.items.entries() : value.fields) {

@@ -1,5 +1,5 @@
 import { InspectorError } from '../../platform/failure.js';
-import { MAX_NESTING } from '../../platform/limits.js';
+import { MAX_NESTING, TOO_DEEP } from '../../platform/limits.js';
 import { fromPlain } from '../value/plain.js';
 import type { Field, Value } from '../value/value.js';
 import { type Data, isField } from './interface.js';
@@ -27,7 +27,7 @@ export function valueOfData(data: unknown, size: number, depth: number = 0): Val
   if (data instanceof Promise) throw new InspectorError('it returned a promise, and must return at once');
   const typed = '$type' in data && '$value' in data && Object.keys(data).length === 2;
   if (typed && typeof data.$type === 'string') return { ...valueOfData(data.$value, size, depth), stated: data.$type };
-  if (depth >= MAX_NESTING) throw new InspectorError(`the value nests deeper than ${MAX_NESTING} levels`);
+  if (depth >= MAX_NESTING) throw new InspectorError(TOO_DEEP);
   if (Array.isArray(data))
     return { kind: 'list', items: Array.from(data, (item) => valueOfData(item, size, depth + 1)) };
   const fields: Field[] = [];

@@ -1,11 +1,11 @@
 import { InspectorError } from '../../platform/failure.js';
-import { MAX_NESTING } from '../../platform/limits.js';
+import { MAX_NESTING, TOO_DEEP } from '../../platform/limits.js';
 import type { Value } from '../value/value.js';
 import { ItemEndFinder } from './item-end-finder.js';
 import { ItemReader, typed } from './item-reader.js';
 import { ItemWriter } from './item-writer.js';
 import { floatValue, integerValue, type Mark, marked, stringOf } from './marks.js';
-import { badByte, type PayloadFormat, TOO_DEEP } from './payload-format.js';
+import { badByte, type PayloadFormat } from './payload-format.js';
 
 // RFC 8949: an item's first byte has its major type in the top three bits, and says in the rest how its number is written.
 const [UNSIGNED, NEGATIVE, BYTES, TEXT, ARRAY, MAP, TAG, SIMPLE] = [0, 1, 2, 3, 4, 5, 6, 7];

@@ -1,8 +1,8 @@
-import { MAX_NESTING, MAX_VALUES } from '../../platform/limits.js';
+import { MAX_NESTING, MAX_VALUES, TOO_DEEP } from '../../platform/limits.js';
 import { TOO_MANY_VALUES } from '../size-limit.js';
 import type { Value } from '../value/value.js';
 import { mapOf, markOf } from './marks.js';
-import { badByte, TOO_DEEP } from './payload-format.js';
+import { badByte } from './payload-format.js';
 
 /** What reading MessagePack and CBOR have in common: items that begin with their type and nest. */
 export abstract class ItemReader {

@@ -1,8 +1,8 @@
-import { MAX_NESTING } from '../../platform/limits.js';
+import { MAX_NESTING, TOO_DEEP } from '../../platform/limits.js';
 import { type Field, sameValue, type Value } from '../value/value.js';
 import { isFloat, type Mark, markOf } from './marks.js';
 import { Output } from './output.js';
-import { badValue, type Original, TOO_DEEP } from './payload-format.js';
+import { badValue, type Original } from './payload-format.js';
 
 /** Whether a value is the very one that was read: 1 is not 1.0 here, nor 0.0 -0.0. */
 function sameLeaf(value: Value, old: Value): boolean {

@@ -1,5 +1,4 @@
 import { InspectorError } from '../../platform/failure.js';
-import { MAX_NESTING } from '../../platform/limits.js';
 import { formatPath, type Path } from '../value/path.js';
 import type { Value } from '../value/value.js';
 
@@ -46,6 +45,3 @@ export function badByte(reason: string, offset: number): InspectorError {
 export function badValue(path: Path, reason: string): InspectorError {
   return new InspectorError(`${formatPath(['value', ...path])}: ${reason}`);
 }
-
-/** What is said of a value past the limit on nesting. */
-export const TOO_DEEP: string = `the value nests deeper than ${MAX_NESTING} levels`;

@@ -1,5 +1,5 @@
 import { InspectorError } from '../../platform/failure.js';
-import { MAX_NESTING } from '../../platform/limits.js';
+import { MAX_NESTING, TOO_DEEP } from '../../platform/limits.js';
 import { writeJson } from '../value/json-write.js';
 import { fromPlain } from '../value/plain.js';
 import type { Field, Value } from '../value/value.js';
@@ -36,8 +36,7 @@ export function putMember<T>(object: Record<string, T>, name: string, value: T):
 export function fromData(data: unknown, rule: ObjectRule, depth: number = 0): Value {
   if (typeof data !== 'object' || data === null) return fromPlain(data);
   if (data instanceof Typed) return { ...fromData(data.value, rule, depth), stated: data.type };
-  if (depth >= MAX_NESTING && !(data instanceof Uint8Array))
-    throw new InspectorError(`the value nests deeper than ${MAX_NESTING} levels`);
+  if (depth >= MAX_NESTING && !(data instanceof Uint8Array)) throw new InspectorError(TOO_DEEP);
   const inner = (member: unknown): Value => fromData(member, rule, depth + 1);
   const special = rule(data, inner);
   if (special) return special;

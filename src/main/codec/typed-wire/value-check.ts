@@ -1,5 +1,5 @@
 import { InspectorError } from '../../platform/failure.js';
-import { MAX_NESTING } from '../../platform/limits.js';
+import { MAX_NESTING, TOO_DEEP } from '../../platform/limits.js';
 import { didYouMean } from '../../platform/suggest.js';
 import { JsonError, numberFromLiteral } from '../value/json-read.js';
 import { formatPath, type Path } from '../value/path.js';
@@ -45,7 +45,7 @@ export class ValueCheck {
   }
 
   descend(depth: number): void {
-    if (depth >= MAX_NESTING) this.fail(`the value nests deeper than ${MAX_NESTING} levels`);
+    if (depth >= MAX_NESTING) this.fail(TOO_DEEP);
   }
 
   /** Runs work whose errors know no path. */

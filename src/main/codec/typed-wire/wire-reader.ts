@@ -1,5 +1,5 @@
 import { InspectorError } from '../../platform/failure.js';
-import { MAX_NESTING } from '../../platform/limits.js';
+import { MAX_NESTING, TOO_DEEP } from '../../platform/limits.js';
 import { counted } from '../../platform/units.js';
 import { narrowInteger, textValue, type Value } from '../value/value.js';
 
@@ -116,7 +116,7 @@ export class WireReader {
 
   /** Checks that a list or record may begin at this depth. */
   descend(depth: number): void {
-    if (depth >= MAX_NESTING) this.fail(`the value nests deeper than ${MAX_NESTING} levels`);
+    if (depth >= MAX_NESTING) this.fail(TOO_DEEP);
   }
 
   private width(first: number): number {

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { InspectorError } from '../../platform/failure.js';
-import { MAX_NESTING, MAX_VALUES } from '../../platform/limits.js';
+import { MAX_NESTING, MAX_VALUES, TOO_DEEP } from '../../platform/limits.js';
 import { lookalikeAdvice } from '../../platform/lookalikes.js';
 import { TOO_MANY_VALUES } from '../size-limit.js';
 import { shortText } from './short-text.js';
@@ -86,7 +86,7 @@ class JsonReader {
       return typeof value === 'string' ? { kind: 'string', value, start, end } : { kind: 'bytes', value, start, end };
     }
     if (byte === 0x7b || byte === 0x5b) {
-      if (depth >= MAX_NESTING) throw new JsonError(`the value nests deeper than ${MAX_NESTING} levels`, this.at);
+      if (depth >= MAX_NESTING) throw new JsonError(TOO_DEEP, this.at);
       this.at++;
       if (byte === 0x7b) return { kind: 'record', fields: this.fields(depth + 1), start, end: this.at };
       return { kind: 'list', items: this.items(depth + 1), start, end: this.at };

@@ -1,5 +1,5 @@
 import { InspectorError } from '../../platform/failure.js';
-import { MAX_NESTING } from '../../platform/limits.js';
+import { MAX_NESTING, TOO_DEEP } from '../../platform/limits.js';
 import { type Field, narrowInteger, type Value } from './value.js';
 
 /** A value as ordinary JavaScript data. */
@@ -20,7 +20,7 @@ export function fromPlain(data: unknown, depth: number = 0): Value {
   if (typeof data !== 'object') throw new InspectorError(`a ${typeof data} cannot be sent as a value`);
   if (data instanceof Uint8Array) return { kind: 'bytes', value: asBuffer(data) };
   if (data instanceof Date) return { kind: 'string', value: data.toISOString() };
-  if (depth >= MAX_NESTING) throw new InspectorError(`the value nests deeper than ${MAX_NESTING} levels`);
+  if (depth >= MAX_NESTING) throw new InspectorError(TOO_DEEP);
   if (Array.isArray(data)) return { kind: 'list', items: data.map((item) => fromPlain(item, depth + 1)) };
   const fields: Field[] = [];
   for (const [name, member] of data instanceof Map ? data : Object.entries(data)) {

@@ -4,8 +4,6 @@ import { describeMistake, JsonError, readJson } from './json-read.js';
 import { markOf } from './marks.js';
 import { type Field, fieldOf, type Value } from './value.js';
 
-export { parseHex };
-
 /** Resolves the marks of typed text: `{"$hex": …}` becomes bytes, `{"$type": …, "$value": …}` a stated type. */
 export function resolveMarks(value: Value): Value {
   if (value.kind === 'list') return { ...value, items: value.items.map(resolveMarks) };

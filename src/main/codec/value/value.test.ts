@@ -1,12 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { parseHex } from './hex.js';
 import { JsonError, readJson } from './json-read.js';
 import { writeJson } from './json-write.js';
 import { covers, formatPath, parsePath, valueAt, walk, withValueAt } from './path.js';
 import { fromPlain, toPlain } from './plain.js';
 import { MASK, maskSecrets } from './secrets.js';
 import { summarise } from './summary.js';
-import { adoptTypes, parseHex, parseValue } from './typed-text.js';
+import { adoptTypes, parseValue } from './typed-text.js';
 import { sameValue, textValue } from './value.js';
 
 const read = (text: string) => readJson(Buffer.from(text));

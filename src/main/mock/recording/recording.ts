@@ -2,10 +2,10 @@ import { Capture, type CaptureOptions } from '../../capture/capture.js';
 import type { Connection, Reading, Source } from '../../capture/outline.js';
 import type { Message } from '../../codec/message.js';
 import { nameOf } from '../../codec/message-name.js';
-import type { Protocol } from '../../codec/protocol.js';
 import type { Value } from '../../codec/value/value.js';
 import { unsupplied } from '../../peer/unsupplied.js';
 import { cannot, InspectorError } from '../../platform/failure.js';
+import { addTo, grouped } from '../../platform/groups.js';
 import { inSlices } from '../../platform/slices.js';
 import { didYouMean } from '../../platform/suggest.js';
 import { parseAddress, shortName } from '../../transport/address.js';
@@ -47,21 +47,16 @@ function connectionsOf(capture: Capture, choice: ServiceChoice): Connection[] {
   const own = choice.around && capture.outline.connections.get(choice.around.conn)?.reading;
   if (own) return read.filter(({ reading }) => reading === own);
   const sources = sourcesMeant([...new Set(read.map(({ source }) => source))], choice);
-  const byProtocol = new Map<Protocol, Connection[]>();
-  for (const connection of read.filter(({ source }) => sources.includes(source))) {
-    const { protocol } = connection.reading as Reading;
-    if (byProtocol.get(protocol)?.push(connection) === undefined) byProtocol.set(protocol, [connection]);
-  }
+  const byProtocol = grouped(
+    read.filter(({ source }) => sources.includes(source)),
+    ({ reading }) => (reading as Reading).protocol,
+  );
   for (const trait of ['unframed', 'generic'] as const) {
     for (const protocol of byProtocol.keys())
       if (protocol.traits[trait] && byProtocol.size > 1) byProtocol.delete(protocol);
   }
   const [most] = [...byProtocol.values()].sort((a, b) => b.length - a.length);
   return most.sort((a, b) => a.conn - b.conn);
-}
-
-function append<Key>(lists: Map<Key, number[]>, key: Key, n: number): void {
-  if (lists.get(key)?.push(n) === undefined) lists.set(key, [n]);
 }
 
 /** One service of a capture, arranged for answering. It holds numbers; the messages stay on disk. */
@@ -141,8 +136,8 @@ export class Recording {
     const { from, kind, n } = message;
     this.triggers.add(message);
     if (from === 'client' && message.request === undefined) {
-      append(this.byContent, contentKey(message), n);
-      append(this.byName, nameKey(message), n);
+      addTo(this.byContent, contentKey(message), n);
+      addTo(this.byName, nameKey(message), n);
     } else if (from === 'server' && kind === 'event' && this.firstEvents.size < MAX_EVENT_NAMES) {
       if (!this.firstEvents.has(nameOf(message))) this.firstEvents.set(nameOf(message), n);
     }

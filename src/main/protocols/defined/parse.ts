@@ -1,6 +1,7 @@
 import { PAYLOAD_FORMATS } from '../../codec/payloads/formats.js';
+import { parseHex } from '../../codec/value/hex.js';
 import { writeJson } from '../../codec/value/json-write.js';
-import { parseHex, parseValue } from '../../codec/value/typed-text.js';
+import { parseValue } from '../../codec/value/typed-text.js';
 import { fieldOf, narrowInteger, type Value } from '../../codec/value/value.js';
 import { InspectorError } from '../../platform/failure.js';
 import { MAX_TEXT_FILE } from '../../platform/limits.js';

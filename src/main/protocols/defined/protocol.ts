@@ -1,4 +1,4 @@
-import type { Side } from '../../../common/words.js';
+import { SIDES } from '../../../common/words.js';
 import { sampleOf, shapeOf, shapesOf } from '../../codec/payloads/protobuf/samples.js';
 import type { Codec, CodecSettings, FrameSink, Opening, Protocol, Template } from '../../codec/protocol.js';
 import type { Service } from '../../codec/service.js';
@@ -17,7 +17,6 @@ import { DefinedSpeaker } from './speaker.js';
 
 /** How many messages may go by before one shows the protocol. */
 const MAX_UNTELLING = 32;
-const SIDES: readonly Side[] = ['client', 'server'];
 
 const GREETER: Service = {
   connect: (client) => {

@@ -1,7 +1,7 @@
 import { formatPath, type Path } from '../../codec/value/path.js';
 import { fieldOf, numberText, type Value } from '../../codec/value/value.js';
 import { InspectorError } from '../../platform/failure.js';
-import { MAX_NESTING } from '../../platform/limits.js';
+import { MAX_NESTING, TOO_DEEP } from '../../platform/limits.js';
 import { didYouMean } from '../../platform/suggest.js';
 import { type FieldType, INTEGERS, PRIMITIVES, type RecordType } from './model.js';
 import { Encoder } from './primitives.js';
@@ -79,7 +79,7 @@ function putField(encoder: Encoder, { type, item }: FieldType, given: Value | un
 }
 
 function putRecord(encoder: Encoder, type: RecordType, value: Value | undefined, path: Path): void {
-  if (path.length >= MAX_NESTING) throw new InspectorError(`the value nests deeper than ${MAX_NESTING} levels`);
+  if (path.length >= MAX_NESTING) throw new InspectorError(TOO_DEEP);
   const names = type.fields.map((field) => field.name);
   const has = names.length === 0 ? 'has no fields' : `has ${names.join(', ')}`;
   if (value && value.kind !== 'record' && value.kind !== 'null') {

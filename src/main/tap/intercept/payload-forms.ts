@@ -4,9 +4,10 @@ import { Conversation, FramedMessage } from '../../codec/conversation.js';
 import type { Change } from '../../codec/edit.js';
 import type { Draft, Message } from '../../codec/message.js';
 import type { Codec, Protocol } from '../../codec/protocol.js';
+import { parseHex } from '../../codec/value/hex.js';
 import { writeJson } from '../../codec/value/json-write.js';
 import { secretSpans } from '../../codec/value/secrets.js';
-import { parseHex, parseValue } from '../../codec/value/typed-text.js';
+import { parseValue } from '../../codec/value/typed-text.js';
 import { InspectorError } from '../../platform/failure.js';
 
 /** What a person typed, as a draft takes it. Empty JSON means no value. */

@@ -3,18 +3,13 @@ import type { Renumbering } from '../../../common/calls/session.js';
 import { anchorOf } from '../../capture/anchor.js';
 import type { Capture } from '../../capture/capture.js';
 import type { AnchoredNote } from '../../capture/notes.js';
+import { firstNot } from '../../platform/bisect.js';
 
 const POLL_MS = 5;
 
 /** The number of the first message after a time. */
 function firstAfter({ index }: Capture, t: number): number {
-  let [low, high] = [1, index.count + 1];
-  while (low < high) {
-    const middle = Math.floor((low + high) / 2);
-    if (index.timeOf(middle) > t) high = middle;
-    else low = middle + 1;
-  }
-  return low;
+  return 1 + firstNot(index.count, (position) => index.timeOf(position + 1) <= t);
 }
 
 /** Waits until a condition holds, or all that a capture's file holds by now has been indexed. */

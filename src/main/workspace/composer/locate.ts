@@ -3,6 +3,7 @@ import type { SentPlace } from '../../../common/composing.js';
 import type { Capture } from '../../capture/capture.js';
 import type { Connection } from '../../capture/outline.js';
 import type { Message } from '../../codec/message.js';
+import { firstNot } from '../../platform/bisect.js';
 import { InspectorError } from '../../platform/failure.js';
 import { inSlices, type LongWork } from '../../platform/slices.js';
 import type { OpenCapture } from '../captures/open-capture.js';
@@ -26,13 +27,7 @@ function connectionsOf({ outline }: Capture, { on, dialled }: SentPlace): Connec
 
 /** The number of the first message that is no earlier than `t`. */
 function firstFrom({ index, count }: Capture, t: number): number {
-  let [low, high] = [1, count + 1];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (index.timeOf(middle) < t) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  return 1 + firstNot(count, (position) => index.timeOf(position + 1) < t);
 }
 
 async function find(capture: Capture, place: SentPlace, work: LongWork): Promise<Message | undefined> {

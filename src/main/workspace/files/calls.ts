@@ -1,10 +1,10 @@
 import { appendFileSync, type Dirent, mkdirSync, statSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { z } from 'zod';
 import type { FolderListing } from '../../../common/calls/files.js';
 import { cannot, InspectorError } from '../../platform/failure.js';
+import { withHome } from '../../platform/folders.js';
 import { writeWholeFile } from '../../platform/pending-file.js';
 import { ScratchFolder } from '../../platform/scratch.js';
 import { readTextFile } from '../../platform/text-file.js';
@@ -51,7 +51,7 @@ export function install(workspace: Workspace): void {
 
   workspace.handle('files.list', z.object({ folder: path.optional() }), ({ folder }) => list(resolve(folder ?? '.')));
   workspace.handle('files.resolve', z.object({ folder: z.string(), typed: z.string() }), ({ folder, typed }) => {
-    const whole = resolve(folder, typed.replace(/^~(?=$|[\\/])/, homedir));
+    const whole = resolve(folder, withHome(typed));
     return { path: whole, holds: holds(whole) };
   });
   workspace.handle('files.readText', z.object({ path, what: z.string() }), (input) =>

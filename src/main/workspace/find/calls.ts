@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Found } from '../../../common/calls/rows.js';
 import type { Message } from '../../codec/message.js';
-import { parseHex } from '../../codec/value/typed-text.js';
+import { parseHex } from '../../codec/value/hex.js';
 import { compileSearch } from '../../filter/search.js';
 import { inSlices } from '../../platform/slices.js';
 import type { Workspace } from '../workspace.js';

@@ -13,7 +13,7 @@ const MAX_ANSWERS = 10;
 const MAX_CHANGES = 20;
 
 /**
- * Message `n` with its request or answer, their forms before and after a tap, and their other legs; in order. Of
+ * Message `n` with its request or answer, their forms before and after a tap, and their copies on other connections; in order. Of
  * several answers it has those around `n`, and the last.
  */
 export function relatedTo(capture: Capture, n: number, call: readonly number[]): number[] {

@@ -1,4 +1,3 @@
-import { homedir } from 'node:os';
 import { parse, relative, resolve } from 'node:path';
 import { z } from 'zod';
 import type { Composition } from '../../../common/calls/composer.js';
@@ -7,6 +6,7 @@ import { type KnownServer, namesServer, SERVER_PREFIX } from '../../../common/ca
 import type { Notice } from '../../../common/words.js';
 import { maskText } from '../../codec/value/secrets.js';
 import { causeOf } from '../../platform/failure.js';
+import { withHome } from '../../platform/folders.js';
 import { shellWord } from '../../platform/printable.js';
 import { editProject, initProject, type ProjectEdit } from '../../project/edit-project.js';
 import { readMessages } from '../../project/messages.js';
@@ -144,7 +144,7 @@ export async function saveSetUp(
   given: string,
   open: (path: string) => Promise<OpenProject>,
 ): Promise<Written> {
-  const folder = resolve(given.trim().replace(/^~(?=$|[\\/])/, homedir));
+  const folder = resolve(withHome(given.trim()));
   const services = setUpOf(workspace);
   // A mistake in a project that is there is reported once, before anything is changed.
   if (projectFileIn(folder)) Project.open(folder);

@@ -1,9 +1,10 @@
 import type { Capture } from '../../capture/capture.js';
 import { Column } from '../../capture/column.js';
+import { firstNot } from '../../platform/bisect.js';
 import { inSlices } from '../../platform/slices.js';
 import { headOf } from './call.js';
 import { Histogram } from './histogram.js';
-import { firstNot, OrderedSet } from './ordered-set.js';
+import { OrderedSet } from './ordered-set.js';
 
 /** The messages of a capture that pass a test, in order. It catches up in slices as the capture grows. */
 export class Rows {

@@ -153,7 +153,7 @@ export class RulesDocuments {
   }
 
   changed(): void {
-    this.workspace.emit('sheets', this.list());
+    this.workspace.emit('rules', this.list());
   }
 
   /** Writes what would start each again, and what has been typed for it. A demo or a project's is kept only for that. */

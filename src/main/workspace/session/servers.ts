@@ -1,11 +1,10 @@
-import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { type KnownServer, namesServer, SERVER_PREFIX, type ServerRequest } from '../../../common/calls/servers.js';
 import type { ServerCommand } from '../../../common/programs.js';
 import { serverName } from '../../peer/server-name.js';
 import { InspectorError } from '../../platform/failure.js';
-import { isFolder } from '../../platform/folders.js';
+import { isFolder, withHome } from '../../platform/folders.js';
 import type { Destination } from '../../transport/endpoint.js';
 import type { Settings } from './settings.js';
 
@@ -31,7 +30,7 @@ export class Servers {
   /** Keeps a command that the user has typed, and returns what stands for it. */
   add(request: ServerRequest): string {
     const line = request.line.trim();
-    const folder = resolve((request.folder?.trim() || '.').replace(/^~(?=$|[\\/])/, homedir));
+    const folder = resolve(withHome(request.folder?.trim() || '.'));
     if (line === '') throw new InspectorError("give the server's command");
     if (!isFolder(folder)) throw new InspectorError(`there is no folder ${folder}`);
     const typed = this.typed();

@@ -198,7 +198,7 @@ export class Sources {
     }
   }
 
-  /** A source thread whose thread has died answers nothing, and its sources must not look as if they ran. */
+  /** A source thread that has died answers nothing, and its sources must not look as if they ran. */
   private async checkSourceThread(): Promise<void> {
     const sourceThread = await this.sourceThread();
     await sourceThread?.flush().catch(() => Promise.allSettled([...this.entries.keys()].map((id) => this.stop(id))));

@@ -20,18 +20,16 @@ export function install(workspace: Workspace): void {
     const [open, path] = [workspace.current(), resolve(input.path)];
     if (!isHar(path)) throw new InspectorError(`cannot write ${path}: its name must end in .har`);
     const rows = await open.settledRows();
-    let warning: string | undefined;
+    const warnings: string[] = [];
     const count = await workspace.tasks.run(`Exporting ${basename(path)}`, (work) =>
       writeHar(open.capture, path, {
         ...work,
         matches: ({ n }) => rows.has(n),
         reveal: input.reveal,
         force: true,
-        onNotice: ({ text }) => {
-          warning = text;
-        },
+        onNotice: ({ text }) => void warnings.push(text),
       }),
     );
-    return { count, warning };
+    return { count, warning: warnings.join('; ') || undefined };
   });
 }

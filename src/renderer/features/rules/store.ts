@@ -23,7 +23,7 @@ export function setDraft(id: number, draft: RulesDraft | undefined): void {
 
 /** Keeps the store up to date, beginning with the drafts that the last run left. */
 export async function followRules(): Promise<void> {
-  onEvent('sheets', (docs) => useRules.setState({ docs }));
+  onEvent('rules', (docs) => useRules.setState({ docs }));
   const [docs, drafts] = await Promise.all([call('rules.list'), call('rules.drafts')]);
   useRules.setState({ docs, drafts });
 }

@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import { MAX_NESTING } from '../../../platform/limits.js';
+import { MAX_NESTING, TOO_DEEP } from '../../../platform/limits.js';
 import type { Path } from '../../value/path.js';
 import type { Field, RecordValue, Value } from '../../value/value.js';
 import { integerValue, isFloat } from '../marks.js';
 import { Output } from '../output.js';
-import { badByte, badValue, TOO_DEEP } from '../payload-format.js';
+import { badByte, badValue } from '../payload-format.js';
 import {
   fieldsIfAny,
   MAX_FIELD_NUMBER,

@@ -1,6 +1,6 @@
-import { MAX_NESTING } from '../../../platform/limits.js';
+import { MAX_NESTING, TOO_DEEP } from '../../../platform/limits.js';
 import { type Field, fieldOf, type ListValue, type RecordValue, type Value } from '../../value/value.js';
-import { badByte, TOO_DEEP } from '../payload-format.js';
+import { badByte } from '../payload-format.js';
 import { readByNumber } from './by-number.js';
 import { entryOf, type MessageType, messageTypeOf, type ProtoField, typeNameOf } from './model.js';
 import { readScalar, wireOf } from './scalars.js';

@@ -1,7 +1,7 @@
-import { MAX_NESTING, MAX_VALUES } from '../../../platform/limits.js';
+import { MAX_NESTING, MAX_VALUES, TOO_DEEP } from '../../../platform/limits.js';
 import { TOO_MANY_VALUES } from '../../size-limit.js';
 import type { Output } from '../output.js';
-import { badByte, TOO_DEEP } from '../payload-format.js';
+import { badByte } from '../payload-format.js';
 
 /** The wire types. */
 export const WIRE = { varint: 0, fixed64: 1, length: 2, group: 3, groupEnd: 4, fixed32: 5 } as const;

@@ -1,10 +1,10 @@
-import { addTo } from '../../../platform/groups.js';
-import { MAX_NESTING } from '../../../platform/limits.js';
+import { grouped } from '../../../platform/groups.js';
+import { MAX_NESTING, TOO_DEEP } from '../../../platform/limits.js';
 import { writeJson } from '../../value/json-write.js';
 import type { Path } from '../../value/path.js';
 import type { Field, Value } from '../../value/value.js';
 import { Output } from '../output.js';
-import { badValue, TOO_DEEP } from '../payload-format.js';
+import { badValue } from '../payload-format.js';
 import { isNumbered, writeNumbered } from './by-number.js';
 import { entryOf, type MessageType, messageTypeOf, type ProtoField } from './model.js';
 import { declaredField, readMessage } from './read-message.js';
@@ -13,15 +13,6 @@ import { splitFields, WIRE, type WireField, writeEnclosed, writeTag } from './wi
 
 /** A declared field, or all the unknown ones together. */
 type Slot = ProtoField | undefined;
-
-function grouped<T>(members: T[], slotOf: (member: T) => Slot): Map<Slot, T[]> {
-  const groups = new Map<Slot, T[]>();
-  for (const member of members) {
-    const slot = slotOf(member);
-    addTo(groups, slot, member);
-  }
-  return groups;
-}
 
 /** As text, since JSON spells large integers and non-finite floats as strings. */
 function spelled(fields: Field[] = []): string {
