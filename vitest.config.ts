@@ -1,5 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { globSync } from 'tinyglobby';
 import { defineConfig } from 'vitest/config';
+
+const ALL = '{src,test}/**/*.test.ts';
 
 /**
  * These change what a whole process shares, or watch its memory or descriptors, so each gets a process of its own.
@@ -12,6 +16,8 @@ const ISOLATED = [
   'src/main/transport/stay-awake.test.ts',
   'test/fuzz/*.test.ts',
   'test/other-systems.test.ts',
+  // A module that an earlier file has loaded can no longer be mocked.
+  ...globSync(ALL).filter((file) => /\bvi\.(mock|doMock)\(/.test(readFileSync(file, 'utf8'))),
 ];
 
 const each = {
@@ -31,7 +37,7 @@ export default defineConfig({
     projects: [
       { test: { ...each, name: 'isolated', include: ISOLATED } },
       // Loading the source anew for each file took a fifth of the whole run.
-      { test: { ...each, name: 'shared', include: ['{src,test}/**/*.test.ts'], exclude: ISOLATED, isolate: false } },
+      { test: { ...each, name: 'shared', include: [ALL], exclude: ISOLATED, isolate: false } },
     ],
   },
 });

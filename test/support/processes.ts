@@ -2,6 +2,7 @@ import { type SpawnOptions, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
+import { isListening } from '../../src/main/transport/listening.js';
 import { loadTool } from './load-tool.js';
 
 export const CLI = fileURLToPath(new URL('../../dist/cli.cjs', import.meta.url));
@@ -55,7 +56,8 @@ export function jsonLines(text: string) {
 /** Starts the C echo service on a socket path. */
 export async function startEchoService(path: string) {
   const service = start(loadTool(), ['serve', path]);
-  await expect.poll(() => existsSync(path)).toBe(true);
+  // The file is there a moment before the service listens.
+  await expect.poll(async () => existsSync(path) && (await isListening({ kind: 'path', path })) !== false).toBe(true);
   return service;
 }
 
