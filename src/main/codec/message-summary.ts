@@ -20,13 +20,14 @@ export function secrecyOf({ name, kind, decoded }: Message): Secrecy {
 
 /** What a message says, on one line of about `width` characters. Secrets are masked unless `reveal`. */
 export function summaryOf(message: Message, width: number, reveal: boolean): string {
-  const { headline, gist, value, payload, decodeError } = message.decoded;
+  const { headline, footnote, gist, value, payload, decodeError } = message.decoded;
   const words = (text: string): string => (reveal ? text : maskText(text));
   if (decodeError !== undefined) return words(decodeError);
   const shown = gist ?? value ?? (payload?.length ? readable(payload, width) : undefined);
   return [
     headline && words(headline),
     shown && shown !== NO_GIST && summarise(shown, width, reveal, secrecyOf(message)),
+    footnote && `· ${words(footnote)}`,
   ]
     .filter(Boolean)
     .join(' ');

@@ -22,6 +22,8 @@ export interface Decoded {
   gist?: Value;
   /** Words to put before the gist, such as a severity. Never a secret. */
   headline?: string;
+  /** Words that end a summary, where a narrow column may cut them off: who sent it to whom, say. */
+  footnote?: string;
   /** What the protocol worked out beyond the bytes, such as the inner method of a forwarded call. */
   about?: Record<string, string>;
   /** Who is really talking, where the other end of the connection only passes messages on. */

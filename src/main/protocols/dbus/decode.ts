@@ -114,7 +114,15 @@ export function decode({ bytes, name, context }: StoredFrame, names: Names): Dec
     ['signature', node('signature') ?? { kind: 'string', value: '', fixed: true }],
     ['args', args],
   ]);
-  const course = [sender, destination && head.type === TYPE.call && `→ ${destination}`, head.path, head.error];
-  const headline = course.filter(Boolean).join(' ');
-  return { value, gist: args, headline, about, parties, surplus: bytes.length - Number(args.end) || undefined };
+  const course = [sender, destination && head.type === TYPE.call && `to ${destination}`, head.path, head.error];
+  const [headline, footnote] = [head.error?.split('.').at(-1), course.filter(Boolean).join(' ')];
+  return {
+    value,
+    gist: args,
+    headline,
+    footnote,
+    about,
+    parties,
+    surplus: bytes.length - Number(args.end) || undefined,
+  };
 }

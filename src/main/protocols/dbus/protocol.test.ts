@@ -5,6 +5,7 @@ import { corpus, messagesOf, printed, readsOf, recordingsOf, resplit } from '../
 import { sequenceOf } from '../../analysis/sequence/sequence.js';
 import { withCapture } from '../../analysis/with-capture.js';
 import { editOf } from '../../codec/edit.js';
+import { summaryOf } from '../../codec/message-summary.js';
 import { writeJson } from '../../codec/value/json-write.js';
 import { parseValue } from '../../codec/value/typed-text.js';
 import { checkCapture } from '../../library/analyses.js';
@@ -62,7 +63,9 @@ describe.each(recordingsOf('dbus'))('%s', (name) => {
 test('well-known names stand beside unique ones, in rows and lanes', () =>
   withCapture(corpus('dbus', 'service-signals.jsonl'), {}, async (capture) => {
     const error = [...capture].find(({ kind, from, name }) => kind === 'error' && from === 'server' && name === 'Dim');
-    expect(error.decoded.headline).toBe('org.example.Lamp (:1.14) org.example.Lamp.Error.Range');
+    expect(summaryOf(error, 100, false)).toMatch(
+      /^Range \[".+"\] · org.example.Lamp \(:1.14\) org.example.Lamp.Error.Range$/,
+    );
     expect(sequenceOf(capture, [error.n]).lanes.map(({ title }) => title)).toEqual([
       ':1.17',
       'org.example.Lamp (:1.14)',
