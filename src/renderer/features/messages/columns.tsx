@@ -25,9 +25,9 @@ function durationCell({ call, latencyMs }: Row): ReactNode {
   return ms !== undefined && formatDuration(ms);
 }
 
-/** The share of the room that a row's name asks for. */
-export function nameShareOf({ name, subject = '' }: Row): number {
-  return Math.min(3, Math.ceil((name.length + subject.length) / 5) * 0.75);
+/** About how many letters a row's name takes, with the count of a stream's answers. */
+export function lettersOf({ name, code = name, subject, call }: Row): number {
+  return code.length + (subject ? subject.length + 1 : 0) + (Number(call?.inside) > 1 ? 4 : 0);
 }
 
 /** The columns that fit in `width`. Numbers, times and names get the room that those in `last` need. */
@@ -35,7 +35,7 @@ export function columnsFor(
   list: ListName,
   width: number,
   custom: string[],
-  last: { digits: number; timeDigits: number; fine: boolean; nameShare: number },
+  last: { digits: number; timeDigits: number; fine: boolean; letters: number },
 ): ListColumn[] {
   const calls = list === 'calls';
   const fitting = (digits: number): string => `${Math.ceil(digits * DIGIT_WIDTH) + 12}px`;
@@ -62,7 +62,7 @@ export function columnsFor(
     {
       title: 'Name',
       by: 'name',
-      width: `minmax(${last.nameShare > 1 ? 110 : 64}px, ${last.nameShare}fr)`,
+      width: `minmax(56px, ${Math.round(Math.min(last.letters * DIGIT_WIDTH + 26, Math.max(130, width * 0.28)))}px)`,
       className: 'list-name',
       cell: calls ? callNameCell : nameCell,
     },

@@ -25,7 +25,7 @@ import { useColourRules, useCustomColumns } from '../../state/list-settings.js';
 import { currentSelection, selectAll, selectUpTo, stepSelection, toggleRow } from '../../state/selection.js';
 import { currentCapture, shownKeyOf, useCapture, useRowsKey } from '../../state/session.js';
 import { followsTraffic, selectMessage, useUi } from '../../state/ui.js';
-import { columnsFor, type ListColumn, nameShareOf } from './columns.js';
+import { columnsFor, type ListColumn, lettersOf } from './columns.js';
 import { Head } from './head.js';
 import { NoRows } from './no-rows.js';
 import { SelectionBar } from './selection-bar.js';
@@ -106,10 +106,10 @@ export function List({ list }: { list: ListName }): ReactNode {
   const onScroll = (atEnd: boolean): void => useUi.setState({ follow: atEnd && followsTraffic(currentCapture()) });
   const { ref, extent, width, height, top, scrollTo } = useScaledScroll(HEAD + shown * ROW, { follow, onScroll });
   // It only grows, so that the columns stay still as the rows scroll.
-  const [nameShare, setNameShare] = useState(0.75);
+  const [letters, setLetters] = useState(0);
   const columns = useMemo(
-    () => columnsFor(list, width, custom, { digits, timeDigits, fine, nameShare }),
-    [list, width, custom, digits, timeDigits, fine, nameShare],
+    () => columnsFor(list, width, custom, { digits, timeDigits, fine, letters }),
+    [list, width, custom, digits, timeDigits, fine, letters],
   );
 
   const titles = useMemo(() => <Head columns={columns} />, [columns]);
@@ -125,8 +125,8 @@ export function List({ list }: { list: ListName }): ReactNode {
     `${rowsKey} ${Math.min(shown, start + count)} ${traffic}`,
   );
   if (changing !== page.rows.some(isOpen)) setChanging(!changing);
-  const share = Math.max(...page.rows.map(nameShareOf));
-  if (share > nameShare) setNameShare(share);
+  const longest = Math.max(...page.rows.map(lettersOf));
+  if (longest > letters) setLetters(longest);
   const { first, keyAt } = usePlaces(page, wanted, Math.min(visible, shown - wanted), visible);
   const rows = shown === 0 ? [] : page.rows.slice(first - page.start, first - page.start + visible);
   // The scale holds for a few rows at a time, so that the bars do not shift with every pixel of scrolling.
