@@ -13,7 +13,7 @@ const NAMES = Object.keys(PARTS) as Part[];
 const ANY_CONTROL = 'button, input, select, [tabindex="0"]';
 
 /** The part that holds the focus. */
-export function focusedPart(): Part | undefined {
+function focusedPart(): Part | undefined {
   return NAMES.find((name) => document.activeElement?.closest(PARTS[name][0]));
 }
 
