@@ -4,11 +4,12 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { _electron, errors } from '@playwright/test';
+import { _electron } from '@playwright/test';
 import { leaveWayland } from './display.js';
 import { testElectron } from './electron-runtime.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
+const WAIT_FOR_PLAYWRIGHT = join(ROOT, 'scripts', 'electron', 'wait-for-playwright.cjs');
 
 /** A virtual display, where Linux has no real one. */
 async function display() {
@@ -24,20 +25,12 @@ async function display() {
   return { env: { DISPLAY: `:${String(number).trim()}` }, server };
 }
 
-/**
- * Starts Electron under Playwright. Once in many starts Playwright never finishes attaching to the first window, and
- * ends the app when its time runs out. That alone is tried again, and said.
- */
-export async function launchElectron(options) {
+/** Starts Electron under Playwright. */
+export function launchElectron(options) {
   // Without this library the GPU process exits at once. On a busy machine Chromium may miss that, and never draw.
   const drawless = process.platform === 'linux' && !existsSync(join(dirname(options.executablePath), 'libGLESv2.so'));
-  const args = [...(drawless ? ['--disable-gpu'] : []), ...options.args];
-  const launch = (timeout) => _electron.launch({ ...options, args, timeout });
-  return launch(30_000).catch((error) => {
-    if (!(error instanceof errors.TimeoutError)) throw error;
-    console.warn('Playwright did not attach to Electron in 30 s; starting it once more');
-    return launch(60_000);
-  });
+  const args = ['-r', WAIT_FOR_PLAYWRIGHT, ...(drawless ? ['--disable-gpu'] : []), ...options.args];
+  return _electron.launch({ ...options, args, timeout: 60_000 });
 }
 
 /** Runs `work({ app, page })` on a window that keeps its settings and live captures in `dataFolder`. */
