@@ -1,6 +1,6 @@
 import './shell.css';
 import { Unplug, X } from 'lucide-react';
-import { type ReactNode, useEffect } from 'react';
+import { type ReactNode, useDeferredValue, useEffect } from 'react';
 import { HeldRows } from '../features/breakpoints/held-rows.js';
 import { Welcome } from '../features/captures/welcome.js';
 import { WithDefinition } from '../features/definition/with-definition.js';
@@ -54,6 +54,8 @@ function Views(): ReactNode {
 
 function CaptureScreen(): ReactNode {
   const selected = useUi((ui) => ui.selected !== undefined);
+  // The row is marked first. Opening the details lays the whole list out again, which is work for another frame.
+  const detailed = useDeferredValue(selected) && selected;
   return (
     <div className="pane capture-screen">
       <FilterBar />
@@ -68,7 +70,7 @@ function CaptureScreen(): ReactNode {
         size={Math.round(Math.max(320, (innerWidth - 196) * 0.41))}
         min={280}
         aside={
-          selected && (
+          detailed && (
             <Boundary>
               <Details />
             </Boundary>
