@@ -1,5 +1,6 @@
 // The desktop app on a very large capture, and what following live traffic in it costs a tap. MESSAGES=N tries another size.
-import { rmSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { withApp } from '../../scripts/drive-app.js';
 import { atLeast, atMost, interleave, largeCapture, median, ROUNDS, rate, withEchoService } from '../harness.js';
 import { throughTap, warmRate } from '../relays.js';
@@ -10,7 +11,9 @@ const PATIENCE = { timeout: 300_000 };
 const LOADS = [
   { title: '64-byte calls, 1 in flight', calls: 100_000, inFlight: 1, bytes: 64 },
   { title: '64-byte calls, 64 in flight', calls: 1_000_000, inFlight: 64, bytes: 64 },
+  // These carry more than the gigabyte to which the window limits a live capture. The tap alone has no limit.
   { title: '60 KB calls, 1 in flight', calls: 8000, inFlight: 1, bytes: 60_000 },
+  { title: 'the same with no limit', calls: 8000, inFlight: 1, bytes: 60_000, settings: { keepLast: 'all' } },
 ];
 
 const grouped = (count) => count.toLocaleString('en-US');
@@ -191,6 +194,8 @@ function aloneRate(fresh, service, load) {
 /** Fails unless the list ends on the very last call, with its answer. */
 async function followedRate(fresh, service, load) {
   const [path, data] = [fresh('tap.sock'), fresh('data')];
+  mkdirSync(data);
+  writeFileSync(join(data, 'settings.json'), JSON.stringify({ version: 1, values: load.settings ?? {} }));
   const perSecond = await withApp(data, [], async ({ page }) => {
     await page.getByRole('button', { name: 'Attach to a socket' }).click();
     await page.getByRole('tab', { name: 'Proxy' }).click();
