@@ -141,6 +141,14 @@ export function compileComparison(node: Comparison, fields: FieldTable, use: (su
       const candidates = rights(message);
       return lefts(message).some((left) => candidates.some((right) => holds(left, right)));
     };
+  } else if (field.type === 'text' && type === 'text' && operator === '==' && node.operands[0].kind !== 'json') {
+    // The commonest comparison of all needs no value to be made.
+    checkOption(node.operands[0], field);
+    const text = operandText(node.operands[0]);
+    found = (message) => {
+      const reading = field.read(message);
+      return typeof reading === 'object' ? reading.includes(text) : reading === text;
+    };
   } else {
     const tests = node.operands.map((token) => literalTest(operator, token, type, subject));
     const test: NodeTest = tests.length === 1 ? tests[0] : (left) => tests.some((member) => member(left));

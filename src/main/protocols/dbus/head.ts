@@ -78,6 +78,26 @@ export function textsOf(...names: (keyof Head)[]): number {
   return FIELDS.reduce((set, [name], index) => (names.includes(name) ? set | (2 << index) : set), 0);
 }
 
+const [DESTINATION, SENDER] = [6, 7];
+
+/** One party of the whole message at `base`, with none of the checks of `readHead`. A header that is broken has none. */
+export function partyAt(bytes: Buffer, base: number, party: 'sender' | 'destination'): string | undefined {
+  const view = viewOf(bytes);
+  const little = bytes[base] === LITTLE_ENDIAN;
+  const end = base + FIXED_BYTES + view.getInt32(base + 12, little);
+  const wanted = party === 'sender' ? SENDER : DESTINATION;
+  for (let at = base + FIXED_BYTES; at + 8 <= end; ) {
+    const code = bytes[at];
+    if (code === 0 || code >= TYPE_CODES.length) return (readHead(bytes.subarray(base)) as Partial<Head>)[party];
+    const type = TYPE_CODES[code];
+    const length = type === UINT32 ? -1 : type === SIGNATURE ? bytes[at + 4] - 3 : view.getUint32(at + 4, little);
+    if (length >= end - at - 8) return undefined;
+    if (code === wanted) return textAt(bytes, view, at + 8, at + 8 + length);
+    at += (length + 16) & ~7;
+  }
+  return undefined;
+}
+
 /** A whole message's header, or what is wrong with it. `onField` is told where each field's value lies. */
 export function readHead(bytes: Buffer, onField?: OnField): Head | string {
   return readHeadAt(bytes, 0, ALL_TEXTS, onField);

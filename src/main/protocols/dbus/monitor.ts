@@ -1,6 +1,6 @@
 import type { Route } from '../../codec/monitoring.js';
 import { headOf, textArgs } from './decode.js';
-import { readHeadAt, textsOf } from './head.js';
+import { partyAt } from './head.js';
 import { BUS, FIXED_BYTES, messageSize, TYPE } from './wire.js';
 
 /** Stands for the receiver of the bus's own signals. */
@@ -14,8 +14,6 @@ export function monitorRules(rules: readonly string[]): string[] {
   return rules.length === 0 ? [] : [...rules, ...ALWAYS];
 }
 
-const PARTIES: number = textsOf('sender', 'destination');
-
 /** The peer that a signal of the bus says has left. */
 function leaverIn(signal: Buffer): string | undefined {
   const [name, , owner] = headOf(signal).member === 'NameOwnerChanged' ? textArgs(signal) : [];
@@ -24,11 +22,12 @@ function leaverIn(signal: Buffer): string | undefined {
 
 /** A monitor sees each message once. It is put on the connection of the peer that asked, or else that sent it. */
 export function routeOf(bytes: Buffer, start: number, end: number): Route | undefined {
-  const head =
-    end - start >= FIXED_BYTES && messageSize(bytes, start) === end - start && readHeadAt(bytes, start, PARTIES);
-  if (typeof head !== 'object') return undefined;
-  const { type, sender = '', destination } = head;
-  if (type !== TYPE.reply && type !== TYPE.error && sender !== BUS) return { client: sender, from: 'client' };
+  if (end - start < FIXED_BYTES || messageSize(bytes, start) !== end - start) return undefined;
+  const type = bytes[start + 1];
+  if (type !== TYPE.reply && type !== TYPE.error) {
+    const sender = partyAt(bytes, start, 'sender') ?? '';
+    if (sender !== BUS) return { client: sender, from: 'client', left: undefined };
+  }
   const left = type === TYPE.signal ? leaverIn(bytes.subarray(start, end)) : undefined;
-  return { client: destination ?? EVERYONE, from: 'server', left };
+  return { client: partyAt(bytes, start, 'destination') ?? EVERYONE, from: 'server', left };
 }
