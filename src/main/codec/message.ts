@@ -2,8 +2,8 @@ import type { Descriptor, Kind, Side } from '../../common/words.js';
 import type { ProtocolFacts } from './traits.js';
 import type { RecordValue, Value } from './value/value.js';
 
-/** A message's sender and receiver by their names on a bus, where it gives them. */
-export type Parties = Partial<Record<'from' | 'to', { key: string; title: string }>>;
+/** A message's sender and receiver by their names on a bus, where it gives them. Either may be the bus itself. */
+export type Parties = Partial<Record<'from' | 'to', { key: string; title: string; isBus: boolean }>>;
 
 /** A message's payload, read on demand. */
 export interface Decoded {

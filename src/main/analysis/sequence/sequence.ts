@@ -17,7 +17,7 @@ function busLanesOf({ outline }: Capture, { conn, from, decoded }: Message): [La
   const ends = diagramLanesOf(outline, conn);
   const { source, party: own } = outline.connection(conn, 0);
   const laneOf = (party: Parties['from'], side: Side): Lane => {
-    if (!party) return ends[side];
+    if (!party || (party.isBus && side === 'server')) return ends[side];
     const connection = side === 'client' ? outline.connection(conn, 0) : source.parties.get(party.key);
     const named = { title: clipped(party.title), detail: party.title === party.key ? '' : party.key };
     if (!connection) return { key: `party ${source.id} ${party.key}`, ...named };

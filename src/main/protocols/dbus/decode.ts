@@ -86,7 +86,7 @@ export function headerOf({ bytes }: StoredFrame): RecordValue | undefined {
 function partiesOf({ sender, destination }: Head, names: Names): Parties {
   const party = (name: string | undefined): Parties['from'] => {
     const unique = name && (name[0] === ':' || name === BUS ? name : (names.ownerOf(name) ?? name));
-    return unique ? { key: unique, title: names.of(unique).join(', ') || unique } : undefined;
+    return unique ? { key: unique, title: names.of(unique).join(', ') || unique, isBus: unique === BUS } : undefined;
   };
   return { from: party(sender), to: party(destination) };
 }

@@ -72,6 +72,17 @@ test('well-known names stand beside unique ones, in rows and lanes', () =>
     ]);
   }));
 
+test('the bus has one lane, for its login and for its own methods', () =>
+  withCapture(corpus('dbus', 'service-signals.jsonl'), {}, async (capture) => {
+    const opening = [...capture].filter(({ kind, name, conn }) => conn === 1 && (kind === 'hello' || name === 'Hello'));
+    const { lanes, arrows } = sequenceOf(
+      capture,
+      opening.map(({ n }) => n),
+    );
+    expect(arrows.map(({ kind }) => kind)).toEqual(expect.arrayContaining(['hello', 'request', 'reply']));
+    expect(lanes).toHaveLength(2);
+  }));
+
 const { typed } = fc.letrec((tie) => ({
   typed: fc.oneof(
     { depthSize: 'small', maxDepth: 3 },
