@@ -64,7 +64,7 @@ test('unknown traffic gets a definition, which decodes it anew as it is edited, 
   await expect(rows(page).nth(2)).toContainText('Remove');
 
   await pickFile(app, scratch('shop.protocol.yaml'));
-  await pane.getByRole('button', { name: 'Save…' }).click();
+  await editor.press('ControlOrMeta+S');
   await expect(pane.getByRole('button', { name: 'Save', exact: true })).toBeDisabled();
   expect(readFileSync(scratch('shop.protocol.yaml'), 'utf8')).toContain('names: { 1: Add, 2: Remove }\n');
   await pane.getByRole('button', { name: 'Close the definition' }).click();

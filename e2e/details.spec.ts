@@ -61,6 +61,11 @@ test('shows a message as tree, JSON, text and hex, and its connection as one tex
     const text = dialog.getByRole('region', { name: 'Conversation' });
     await expect(text).toContainText(/client request tools\/call.*service reply.*at reserve/s);
     await checkScreen(page, 'transcript');
+    await text.press('Tab');
+    await page.keyboard.press('ArrowDown');
+    await expect(text.getByRole('button', { name: '#2', exact: true })).toBeFocused();
+    await page.keyboard.press('Tab');
+    await expect(text.locator(':focus')).toHaveCount(0);
     const endsWith = (count: string) =>
       expect(async () => {
         await text.evaluate((element) => element.scrollTo(0, element.scrollHeight));

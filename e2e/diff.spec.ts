@@ -46,4 +46,10 @@ test('compares two messages, and two captures', async ({ launch, scratch }) => {
   await page.getByRole('button', { name: 'Messages', exact: true }).click();
   await rows(page).nth(2).click();
   await expect(page.getByRole('table', { name: /#2 reply list in before.jsonl and #3 reply/ })).toBeVisible();
+
+  await test.step('the menu of a capture that is not shown works on that capture', async () => {
+    await page.getByRole('button', { name: /^after\.jsonl/ }).click({ button: 'right' });
+    await page.getByRole('menuitem', { name: 'Protocol and schema' }).click();
+    await expect(page).toHaveTitle(/after\.jsonl/);
+  });
 });

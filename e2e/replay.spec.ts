@@ -86,7 +86,7 @@ test('steps through a capture, settles its differences, learns, minimises and sa
     await expect(status).toContainText('next is #3 listServices');
     expect(heard).toEqual(['login']);
     await expect(compared.getByRole('row', { name: /token/ })).toContainText('••••••••');
-    await page.keyboard.press('F10');
+    await address.press('F10');
     await expect(status).toContainText('next is #5 version');
     await expect(page.getByRole('progressbar', { name: 'Replay progress' })).toHaveAttribute('aria-valuenow', '44');
     await button(page, 'Stop').click();

@@ -131,6 +131,10 @@ test('a message and a capture become mocks, which are edited, questioned, saved 
     await again.getByRole('button', { name: 'Start' }).click();
     await expect(again).toContainText('running');
     expect(await output(send(one, 'RawList', '{}'))).toContain('edited outside');
+    await again.getByRole('button', { name: 'Stop' }).click();
+    await expect(again).toContainText('This mock is stopped');
+    await again.page().getByRole('button', { name: 'Start whole.sock' }).click();
+    await expect(again.getByTitle(whole)).toBeVisible();
   });
 });
 

@@ -86,7 +86,7 @@ test('works with the HTTP, gRPC and D-Bus traffic of real programs', async ({ la
     await expect(composer.answer).toContainText(/"status": 200.*"lamp": "\/lamps\/porch"/);
 
     await page.getByRole('tab', { name: 'Replay' }).click();
-    await button('Stop the tap').click();
+    await button('Stop recording').click();
     await button('Run').click();
     await expect(page.getByRole('status', { name: 'Replay status' })).toContainText('Passed');
     await expect(rows(page)).toHaveCount(2);

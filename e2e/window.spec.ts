@@ -25,6 +25,8 @@ test('watches live traffic', async ({ launch, echo, scratch, start }) => {
     await page.keyboard.press('Enter');
     await expect(dialog.getByRole('alert')).toContainText('absent.sock');
     await dialog.getByRole('textbox', { name: 'Socket' }).fill(scratch());
+    // A click beside a dialog that has been typed in leaves it open.
+    await page.mouse.click(5, 5);
     await dialog.getByRole('option', { name: service.path }).click();
     await checkScreen(page, 'attach');
     await dialog.getByRole('button', { name: 'Attach' }).click();

@@ -1,7 +1,7 @@
 import './overlays.css';
 import { X } from 'lucide-react';
 import { Dialog as Base } from 'radix-ui';
-import { type FormEvent, Fragment, type ReactNode, useState } from 'react';
+import { type FormEvent, Fragment, type ReactNode, useRef, useState } from 'react';
 import { create, type StoreApi, type UseBoundStore } from 'zustand';
 import { Cancelled, messageOf } from '../state/bridge.js';
 import { Button, IconButton } from './controls.js';
@@ -55,6 +55,11 @@ function focusFirst(event: Event): void {
 
 /** A modal frame with a title. Its child is usually a `DialogForm`. */
 export function Dialog({ title, close, width = 460, bare, children }: DialogProps): ReactNode {
+  // A stray click beside a form must not throw away what was typed in it.
+  const typed = useRef(false);
+  const onInput = ({ target }: FormEvent): void => {
+    typed.current ||= (target as Element).closest('form') !== null;
+  };
   // An open list of suggestions takes Escape for itself.
   const onEscape = (event: Event): unknown =>
     (event.target as Element).closest('[data-suggesting=true]') && event.preventDefault();
@@ -69,6 +74,8 @@ export function Dialog({ title, close, width = 460, bare, children }: DialogProp
           onOpenAutoFocus={focusFirst}
           onCloseAutoFocus={(event) => event.preventDefault()}
           onEscapeKeyDown={onEscape}
+          onInput={onInput}
+          onInteractOutside={(event) => typed.current && event.preventDefault()}
         >
           <div className={bare ? 'offscreen' : 'dialog-head'}>
             <Base.Title>{title}</Base.Title>

@@ -1,3 +1,5 @@
+import type { CaptureState } from '../../common/calls/session.js';
+
 const grouped: Intl.NumberFormat = new Intl.NumberFormat('en-US');
 const clock: Intl.DateTimeFormat = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
 
@@ -41,4 +43,20 @@ export function formatClock(epochMs: number): string {
 /** The last part of a path. */
 export function baseName(path: string): string {
   return path.split(/[\\/]/).findLast(Boolean) ?? path;
+}
+
+/** What the files made from a capture are named after. */
+export function stemOf({ name, temporary }: Pick<CaptureState, 'name' | 'temporary'>): string {
+  return temporary ? 'capture' : name.replace(/\.\w+(\.gz)?$/i, '');
+}
+
+/** For a text that is known to begin with a word, and not with a name. */
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/** A notice of the engine as a sentence. One that begins with a name keeps its spelling. */
+export function sentence(text: string): string {
+  const begun = text.replace(/^(the|it|cannot|no|not|two|kept|replaced|a|this|connection|older) /, capitalised);
+  return /[.?]$|\n/.test(begun) ? begun : `${begun}.`;
 }

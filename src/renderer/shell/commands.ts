@@ -91,7 +91,7 @@ function runOnArrival(id: string, n: number): void {
   });
 }
 
-const reachesPastText = ({ ctrlKey, metaKey, key }: KeyboardEvent): boolean => ctrlKey || metaKey || key === 'F6';
+const reachesPastText = ({ ctrlKey, metaKey, key }: KeyboardEvent): boolean => ctrlKey || metaKey || /^F\d+$/.test(key);
 
 function onKey(event: KeyboardEvent): void {
   const target = event.target as Element;

@@ -29,7 +29,7 @@ export interface Tab extends Ordered {
 export interface Action<Subject = void> extends Ordered {
   title: string;
   icon?: LucideIcon;
-  /** Such as `Mod+Shift+K`, where `Mod` is Ctrl or ⌘. One without `Mod` does not work while typing. */
+  /** Such as `Mod+Shift+K`, where `Mod` is Ctrl or ⌘. While typing, only one with `Mod` or an F key works. */
   shortcut?: string;
   /** Whether it is offered now. */
   when?(subject: Subject): boolean;

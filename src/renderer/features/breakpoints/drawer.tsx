@@ -28,7 +28,8 @@ function NothingHeld(): ReactNode {
         title="Breakpoints need a tap"
         actions={<Button onClick={() => runCommand('attach')}>Attach…</Button>}
       >
-        Take over a socket, or proxy one. Messages that match a breakpoint then wait here to be edited.
+        Take over a socket, or proxy one. Messages that match a breakpoint then wait here to be edited. What goes to a
+        mock is never held.
       </Empty>
     );
   }

@@ -1,7 +1,8 @@
-import { type ReactNode, useEffect, useState } from 'react';
+import type { ReactNode } from 'react';
 import type { HeldLine } from '../../../common/calls/breakpoints.js';
 import { Badge, KIND_TONES } from '../../parts/feedback.js';
 import { formatCount, formatDuration } from '../../parts/format.js';
+import { useTick } from '../../parts/use-tick.js';
 import { useCapture } from '../../state/session.js';
 import { showDrawer } from '../../state/ui.js';
 import { DRAWER, keyOf, useBreakpoints } from './state.js';
@@ -11,11 +12,7 @@ const TICK_MS = 500;
 
 function Wait({ line }: { line: HeldLine }): ReactNode {
   const toldAt = useBreakpoints((state) => state.toldAt);
-  const [, tick] = useState(0);
-  useEffect(() => {
-    const timer = setInterval(() => tick(performance.now()), TICK_MS);
-    return () => clearInterval(timer);
-  }, []);
+  useTick(TICK_MS);
   const ms = line.waitedMs + performance.now() - toldAt;
   return <span className="held-wait">held {ms < 120_000 ? `${Math.floor(ms / 1000)} s` : formatDuration(ms)}</span>;
 }

@@ -4,7 +4,7 @@ import type { CaptureState } from '../../../common/calls/session.js';
 import { Button } from '../../parts/controls.js';
 import { confirm, Dialog, DialogForm, showDialog } from '../../parts/dialog.js';
 import { pickFileToOpen, pickFileToSave } from '../../parts/files.js';
-import { baseName } from '../../parts/format.js';
+import { baseName, stemOf } from '../../parts/format.js';
 import { toast } from '../../parts/toast.js';
 import type { Extension } from '../../shell/extension.js';
 import { call } from '../../state/bridge.js';
@@ -21,8 +21,8 @@ async function open(): Promise<void> {
 type Part = { shownOnly: true } | { selected: number[] };
 
 /** Whether the user went through with it. */
-async function save({ id, name, temporary, cleared }: CaptureState, part?: Part): Promise<boolean> {
-  const stem = temporary ? 'capture' : name.replace(/\.[^.]*$/, '');
+async function save(capture: CaptureState, part?: Part): Promise<boolean> {
+  const { id, cleared } = capture;
   const title = !part
     ? `Save the capture${cleared > 0 ? ', with the messages that were cleared from the list' : ''}`
     : 'selected' in part
@@ -30,7 +30,7 @@ async function save({ id, name, temporary, cleared }: CaptureState, part?: Part)
       : 'Save the messages that are shown';
   const path = await pickFileToSave({
     title,
-    name: `${stem}${part ? '-part' : ''}.pcapng`,
+    name: `${stemOf(capture)}${part ? '-part' : ''}.pcapng`,
     extensions: ['pcapng', 'jsonl'],
   });
   if (path === undefined) return false;

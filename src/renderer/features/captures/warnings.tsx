@@ -3,14 +3,11 @@ import { type ReactNode, useState } from 'react';
 import { Button, IconButton } from '../../parts/controls.js';
 import { Dialog, showDialog } from '../../parts/dialog.js';
 import { Callout } from '../../parts/feedback.js';
-import { formatCount } from '../../parts/format.js';
+import { formatCount, sentence } from '../../parts/format.js';
 import { useCapture, useReadingKey } from '../../state/session.js';
 import { useCall } from '../../state/use-call.js';
 
 const MAX_LISTED = 200;
-
-const sentence = (text: string): string =>
-  text.replace(/^(the|it|cannot|connection|older) /, (word) => word[0].toUpperCase() + word.slice(1));
 
 /** What went wrong in reading or recording the capture, such as that its file is cut short. */
 export function Warnings(): ReactNode {

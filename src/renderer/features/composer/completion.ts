@@ -1,10 +1,6 @@
 import { blankOf, jsonOf, resolved, type Shapes } from '../../../common/form.js';
 import type { Shape } from '../../../common/words.js';
-
-export interface Completions {
-  start: number;
-  options: { label: string; detail?: string; apply?: string }[];
-}
+import type { EditorCompletions } from '../../parts/editor.js';
 
 /** An object or a list that the cursor is in. */
 interface Level {
@@ -32,7 +28,7 @@ export function completeJson(
   root: Shape | undefined,
   shapes: Shapes,
   types: string[],
-): Completions | undefined {
+): EditorCompletions | undefined {
   const levels: Level[] = [];
   let start = cursor;
   for (const { 0: token, 1: closed, index } of text.slice(0, cursor).matchAll(TOKENS)) {
@@ -52,7 +48,7 @@ export function completeJson(
   const opened = start < cursor && text[start] === '"';
   // The editor has closed the quote already, and that one stays behind whatever is put in.
   const quoted = opened && text[cursor] === '"';
-  const option = (label: string, detail?: string): Completions['options'][number] => {
+  const option = (label: string, detail?: string): EditorCompletions['options'][number] => {
     const apply = JSON.stringify(label);
     return { label: opened ? apply : label, detail, apply: quoted ? apply.slice(0, -1) : apply };
   };

@@ -26,6 +26,8 @@ const REST_MS = 1000;
 
 function sendOnEnter(event: KeyboardEvent): void {
   const inInput = event.target instanceof HTMLInputElement;
+  // With an input method, Enter takes the word that is being composed.
+  if (event.nativeEvent.isComposing) return;
   if (event.key !== 'Enter' || event.defaultPrevented || !(event.ctrlKey || event.metaKey || inInput)) return;
   event.preventDefault();
   void send();

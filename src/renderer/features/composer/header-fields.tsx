@@ -1,7 +1,7 @@
-import { Eye } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Catalogue } from '../../../common/calls/composer.js';
-import { Button, IconButton, TextInput } from '../../parts/controls.js';
+import { Button, TextInput } from '../../parts/controls.js';
+import { RevealButton } from '../../parts/reveal-button.js';
 import { useUi } from '../../state/ui.js';
 import { edit, useComposer } from './store.js';
 
@@ -46,14 +46,7 @@ export function HeaderFields({ catalogue, usual, secrets }: HeaderFieldsProps): 
     <fieldset className="composer-header" aria-label="Header and options">
       {[...names].map((name) => input('header', name, usual?.[name]))}
       {catalogue.options.map(({ name, hint }) => input('options', name, hint))}
-      {secrets.length > 0 && (
-        <IconButton
-          icon={Eye}
-          label="Reveal the header’s secrets"
-          pressed={reveal}
-          onClick={() => useUi.setState({ reveal: !reveal })}
-        />
-      )}
+      {secrets.length > 0 && <RevealButton label="Reveal the header’s secrets" />}
       {(draft.header ?? draft.options) && (
         <Button
           variant="quiet"

@@ -1,25 +1,18 @@
-import { Eye, Plug } from 'lucide-react';
+import { Plug } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Masked, Preview, SentPlace } from '../../../common/composing.js';
-import { Button, IconButton } from '../../parts/controls.js';
+import { Button } from '../../parts/controls.js';
 import { Editor } from '../../parts/editor.js';
 import { Badge, Callout, Empty, KIND_TONES, Progress } from '../../parts/feedback.js';
 import { formatDuration, plural } from '../../parts/format.js';
 import { HexView } from '../../parts/hex-view.js';
+import { RevealButton } from '../../parts/reveal-button.js';
 import { call, messageOf } from '../../state/bridge.js';
 import { selectMessage, showView, useUi } from '../../state/ui.js';
 import { type Outcome, useComposer } from './store.js';
 
 function useShown(masked: Masked | undefined): string {
   return (useUi(({ reveal }) => reveal) ? masked?.revealed : undefined) ?? masked?.text ?? '';
-}
-
-function Reveal({ masked }: { masked: Masked | undefined }): ReactNode {
-  const reveal = useUi((ui) => ui.reveal);
-  const toggle = (): void => useUi.setState({ reveal: !reveal });
-  return (
-    masked?.revealed !== undefined && <IconButton icon={Eye} label="Reveal secrets" pressed={reveal} onClick={toggle} />
-  );
 }
 
 function Bytes({
@@ -42,7 +35,7 @@ function Bytes({
             {plural(size, 'byte')}, on {connected ? 'the open' : 'a new'} connection
           </span>
         )}
-        <Reveal masked={hex} />
+        {hex.revealed !== undefined && <RevealButton />}
       </div>
       {(misfit || danger) && (
         <div className="composer-note">
@@ -74,7 +67,7 @@ function Answer({ outcome }: { outcome: Outcome }): ReactNode {
           {outcome.name && `to ${outcome.name}`}
           {answer?.latencyMs !== undefined && `, after ${formatDuration(answer.latencyMs)}`}
         </span>
-        <Reveal masked={answer} />
+        {answer?.revealed !== undefined && <RevealButton />}
         {place && (
           <button type="button" className="link" onClick={() => showInList(place)}>
             Show in the list

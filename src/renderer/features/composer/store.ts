@@ -3,6 +3,7 @@ import type { Composition, Offer } from '../../../common/calls/composer.js';
 import type { Exchange } from '../../../common/composing.js';
 import { type FormNode, holdsSecret, jsonOf } from '../../../common/form.js';
 import { confirm } from '../../parts/dialog.js';
+import { capitalised } from '../../parts/format.js';
 import { Cancelled, call, messageOf } from '../../state/bridge.js';
 import { getSetting, setSetting } from '../../state/session.js';
 import { allowToRun } from '../project/trust.js';
@@ -154,7 +155,7 @@ export async function askForSchema(): Promise<void> {
 }
 
 function confirmDanger(danger: string, to: string): Promise<boolean> {
-  const text = `${danger[0].toUpperCase()}${danger.slice(1)}. It would go to ${to}.`;
+  const text = `${capitalised(danger)}. It would go to ${to}.`;
   return confirm({ title: 'Send a dangerous message?', text, action: 'Send it', danger: true });
 }
 

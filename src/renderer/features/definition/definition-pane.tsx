@@ -7,7 +7,8 @@ import { Button, IconButton } from '../../parts/controls.js';
 import { Editor } from '../../parts/editor.js';
 import { Callout } from '../../parts/feedback.js';
 import { pickFileToSave } from '../../parts/files.js';
-import { baseName } from '../../parts/format.js';
+import { baseName, capitalised } from '../../parts/format.js';
+import { onShortcut } from '../../parts/shortcut.js';
 import { attempt, toast } from '../../parts/toast.js';
 import { useSettled } from '../../parts/use-settled.js';
 import { currentCapture, useCapture } from '../../state/session.js';
@@ -46,7 +47,7 @@ export function DefinitionPane({ id, editing }: { id: number; editing: Editing }
   useEffect(() => selectMessage(undefined), [reading]);
   const onSave = (): Promise<void> => act((capture) => saveAs(capture, editing));
   return (
-    <section className="pane definition-pane" aria-label="Definition">
+    <section className="pane definition-pane" aria-label="Definition" onKeyDown={onShortcut('Mod+S', onSave)}>
       <div className="toolbar">
         <strong className="grow definition-title" title={path}>
           {path === undefined ? 'Definition' : baseName(path)}
@@ -66,7 +67,7 @@ export function DefinitionPane({ id, editing }: { id: number; editing: Editing }
           onClick={() => act((capture) => closeEditor(capture, false))}
         />
       </div>
-      {trouble && <Callout level="warning">{trouble[0].toUpperCase() + trouble.slice(1)}.</Callout>}
+      {trouble && <Callout level="warning">{capitalised(trouble)}.</Callout>}
       <Editor
         label="Text of the definition"
         language="yaml"

@@ -1,12 +1,13 @@
 import './details.css';
-import { Binary, CircleAlert, Ellipsis, Eye, Search, X } from 'lucide-react';
+import { Binary, CircleAlert, Ellipsis, Search, X } from 'lucide-react';
 import { type ReactNode, useDeferredValue, useEffect, useState } from 'react';
 import { DETAILS_TABS, type DetailsTab, type MessageDetails } from '../../../common/calls/messages.js';
 import { IconButton, Tabs } from '../../parts/controls.js';
 import { Empty } from '../../parts/feedback.js';
 import { plural } from '../../parts/format.js';
 import { openMenu } from '../../parts/menu.js';
-import { menuOf, runCommand } from '../../shell/commands.js';
+import { RevealButton } from '../../parts/reveal-button.js';
+import { menuOf } from '../../shell/commands.js';
 import { added } from '../../shell/extension.js';
 import { call } from '../../state/bridge.js';
 import { useCapture, useRowsKey, useSetting } from '../../state/session.js';
@@ -28,13 +29,10 @@ async function listAnswers(n: number): Promise<void> {
 }
 
 function Actions({ message, secrets }: { message: MessageDetails; secrets: boolean }): ReactNode {
-  const reveal = useUi((ui) => ui.reveal);
   const primary = added.messageActions.filter((action) => action.primary && (action.when?.(message) ?? true));
   return (
     <>
-      {secrets && (
-        <IconButton icon={Eye} label="Reveal secrets" pressed={reveal} onClick={() => runCommand('reveal')} />
-      )}
+      {secrets && <RevealButton />}
       {primary.map(
         ({ id, icon, title, shortcut, run }, index) =>
           icon && (

@@ -15,6 +15,7 @@ import { call } from '../../state/bridge.js';
 import { useSession } from '../../state/session.js';
 import { selectMessage, useUi } from '../../state/ui.js';
 import { useCall } from '../../state/use-call.js';
+import { useReplay } from '../replay/store.js';
 import { ignoreIn, useDiff } from './store.js';
 
 const TONES: Record<ChangeRow['type'], Tone> = { changed: 'amber', removed: 'red', added: 'green' };
@@ -105,6 +106,7 @@ async function openSecond(first: number | undefined): Promise<void> {
 /** What changed between two open captures. */
 export function CaptureDiff({ modes }: { modes: ReactNode }): ReactNode {
   const chosen = useDiff();
+  const settingsRevision = useReplay((state) => state.settingsRevision);
   const reveal = useUi((ui) => ui.reveal);
   const ids = useSession(useShallow(({ captures }) => captures.map(({ id }) => id)));
   const names = useSession(useShallow(({ captures }) => captures.map(({ name }) => name)));
@@ -121,7 +123,7 @@ export function CaptureDiff({ modes }: { modes: ReactNode }): ReactNode {
   const input = { a: a ?? 0, b: b ?? 0, filter: filtered ? filter : '', reveal };
   const { data, error, loading, cancelled, progress } = useCall('diff.captures', input, {
     skip: !pair,
-    key: [readings, chosen.settingsRevision, again],
+    key: [readings, settingsRevision, again],
   });
   const options = ids.map((id, index) => ({ value: String(id), label: names[index] }));
   const titles: [string, string] = [names[ids.indexOf(a ?? 0)], names[ids.indexOf(b ?? 0)]];

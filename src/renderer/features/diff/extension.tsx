@@ -2,7 +2,7 @@ import { GitCompareArrows } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Segmented } from '../../parts/controls.js';
 import type { Extension } from '../../shell/extension.js';
-import { onEvent } from '../../state/bridge.js';
+
 import { useSession, useSetting } from '../../state/session.js';
 import { showDrawer } from '../../state/ui.js';
 import { CaptureDiff } from './captures.js';
@@ -50,8 +50,4 @@ export const extension: Extension = {
       },
     },
   ],
-  start: () =>
-    void onEvent('replay.settings', () =>
-      useDiff.setState(({ settingsRevision }) => ({ settingsRevision: settingsRevision + 1 })),
-    ),
 };

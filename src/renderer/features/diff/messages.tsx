@@ -7,11 +7,13 @@ import { Compared } from '../../parts/side-by-side.js';
 import { useSession } from '../../state/session.js';
 import { useUi } from '../../state/ui.js';
 import { useCall } from '../../state/use-call.js';
+import { useReplay } from '../replay/store.js';
 import { ignoreIn, useDiff } from './store.js';
 
 /** A pinned message beside whichever is selected, in this capture or another. */
 export function MessageDiff({ modes }: { modes: ReactNode }): ReactNode {
-  const { pinned, settingsRevision } = useDiff();
+  const { pinned } = useDiff();
+  const settingsRevision = useReplay((state) => state.settingsRevision);
   const [n, reveal] = [useUi((ui) => ui.selected), useUi((ui) => ui.reveal)];
   const capture = useSession(({ current }) => current);
   const useOpen = (id: number | undefined): [string | undefined, number | undefined] => [

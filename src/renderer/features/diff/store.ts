@@ -10,14 +10,9 @@ interface Diffing {
   /** The two captures, by id. */
   a?: number;
   b?: number;
-  /** Changes with the replay settings of any capture. */
-  settingsRevision: number;
 }
 
-export const useDiff: UseBoundStore<StoreApi<Diffing>> = create<Diffing>(() => ({
-  mode: 'messages',
-  settingsRevision: 0,
-}));
+export const useDiff: UseBoundStore<StoreApi<Diffing>> = create<Diffing>(() => ({ mode: 'messages' }));
 
 /** Adds a rule to a capture's replay settings, which a diff follows too. */
 export async function ignoreIn(capture: number, field: string): Promise<void> {

@@ -3,12 +3,12 @@ import type { CaptureState } from '../../../common/calls/session.js';
 import { Button, Checkbox, Field, Select, TextInput } from '../../parts/controls.js';
 import { Dialog, DialogForm, showDialog } from '../../parts/dialog.js';
 import { Callout } from '../../parts/feedback.js';
-import { plural } from '../../parts/format.js';
+import { plural, sentence, stemOf } from '../../parts/format.js';
 import { call, desktop } from '../../state/bridge.js';
 import { setSetting } from '../../state/session.js';
 import { useCall } from '../../state/use-call.js';
 import { useProject } from './store.js';
-import { announce, sentence } from './written.js';
+import { announce } from './written.js';
 
 function SetUpDialog({ first, why, close }: { first: string; why?: string; close(saved?: boolean): void }): ReactNode {
   const [folder, setFolder] = useState(first);
@@ -71,7 +71,7 @@ interface TestProps {
 
 function TestDialog({ capture, services, likely, close }: TestProps): ReactNode {
   const [service, setService] = useState(likely ?? (services.length === 1 ? services[0] : ''));
-  const [typed, setTyped] = useState(capture.temporary ? '' : capture.name.replace(/\.\w+(\.gz)?$/, ''));
+  const [typed, setTyped] = useState(capture.temporary ? '' : stemOf(capture));
   const [redact, setRedact] = useState(true);
   const name = typed.trim();
   const { data, error, loading } = useCall('project.placeTest', { service, name }, { skip: !name || !service });

@@ -18,6 +18,7 @@ import { type ReactNode, useState } from 'react';
 import type { ProjectSourceState, ServiceState } from '../../../common/calls/project.js';
 import { IconButton } from '../../parts/controls.js';
 import { copyText } from '../../parts/files.js';
+import { sentence } from '../../parts/format.js';
 import { type MenuItem, openMenu } from '../../parts/menu.js';
 import { attempt } from '../../parts/toast.js';
 import { menuOf, runCommand } from '../../shell/commands.js';
@@ -30,7 +31,6 @@ import { Item } from './item.js';
 import { StatusIcon } from './status.js';
 import { isSameTest, useProject } from './store.js';
 import { showCode } from './trust.js';
-import { sentence } from './written.js';
 
 function SourceItem({ service, own }: { service: string; own: ProjectSourceState }): ReactNode {
   const { kind, detail, command } = own;

@@ -5,7 +5,7 @@ import type { ServiceState, TestState } from '../../../common/calls/project.js';
 import { Button, IconButton } from '../../parts/controls.js';
 import { Badge, Callout, Empty } from '../../parts/feedback.js';
 import { copyText } from '../../parts/files.js';
-import { baseName, formatCount, formatDuration, plural } from '../../parts/format.js';
+import { baseName, formatCount, formatDuration, plural, sentence } from '../../parts/format.js';
 import { Output } from '../../parts/output.js';
 import { Split } from '../../parts/split.js';
 import { stepEntries } from '../../parts/step-entries.js';
@@ -17,7 +17,6 @@ import { openProject, openTest, runTest, runTests, updateTest } from './actions.
 import { Item } from './item.js';
 import { STATUSES, StatusIcon, statusOfAll } from './status.js';
 import { hasFailed, isSameTest, resultsOf, type TestId, useProject } from './store.js';
-import { sentence } from './written.js';
 
 /** On the drawer's tab: how many tests have failed. */
 export function TestsBadge(): ReactNode {

@@ -2,17 +2,8 @@ import type { ReactNode } from 'react';
 import type { Written } from '../../../common/calls/project.js';
 import { Dialog, DialogForm, showDialog } from '../../parts/dialog.js';
 import { Callout } from '../../parts/feedback.js';
-import { baseName } from '../../parts/format.js';
+import { baseName, sentence } from '../../parts/format.js';
 import { toast } from '../../parts/toast.js';
-
-/** A notice of the engine as a sentence. One that begins with a name keeps its spelling. */
-export function sentence(text: string): string {
-  const begun = text.replace(
-    /^(the|it|cannot|no|not|two|kept|replaced|a|this) /,
-    (word) => word[0].toUpperCase() + word.slice(1),
-  );
-  return /[.\n]$|\n/.test(begun) ? begun : `${begun}.`;
-}
 
 function WrittenDialog({ written, close }: { written: Written; close(): void }): ReactNode {
   const notices = new Map(written.notices.map(({ text, level }) => [text, level]));

@@ -5,7 +5,7 @@ import { Button, Checkbox, Field } from '../../parts/controls.js';
 import { Dialog, DialogForm } from '../../parts/dialog.js';
 import { Callout, Progress } from '../../parts/feedback.js';
 import { pickFileToSave } from '../../parts/files.js';
-import { baseName, plural } from '../../parts/format.js';
+import { baseName, capitalised, plural, stemOf } from '../../parts/format.js';
 import { call } from '../../state/bridge.js';
 import { useSetting } from '../../state/session.js';
 import './redact.css';
@@ -86,7 +86,7 @@ function Outcome({ close, ...rest }: OutcomeProps): ReactNode {
           look through the copy before you share it.
         </p>
         {notices.map(({ level, text }) => (
-          <Callout key={text} level={level}>{`${text[0].toUpperCase()}${text.slice(1)}.`}</Callout>
+          <Callout key={text} level={level}>{`${capitalised(text)}.`}</Callout>
         ))}
         {suspects.length > 0 && <Suspects {...rest} />}
       </DialogForm>
@@ -118,7 +118,7 @@ export function RedactDialog({ capture, close }: { capture: CaptureState; close(
   };
 
   const save = async (): Promise<void> => {
-    const name = `${capture.temporary ? 'capture' : capture.name.replace(/\.[^.]*$/, '')}-redacted.pcapng`;
+    const name = `${stemOf(capture)}-redacted.pcapng`;
     const path = await pickFileToSave({ title: 'Save a redacted copy', name, extensions: ['pcapng', 'jsonl'] });
     if (path !== undefined) await write(path, { paths: linesOf(paths), texts: linesOf(texts), suspects, shownOnly });
   };

@@ -2,7 +2,7 @@ import type { InputOf } from '../../../common/api.js';
 import type { Refusal, ReplayRequest, ReplayService } from '../../../common/calls/replay.js';
 import { confirm, showDialog } from '../../parts/dialog.js';
 import { copyText, pickFileToSave } from '../../parts/files.js';
-import { baseName, plural } from '../../parts/format.js';
+import { baseName, plural, stemOf } from '../../parts/format.js';
 import { toast } from '../../parts/toast.js';
 import { Cancelled, call, messageOf } from '../../state/bridge.js';
 import { useSession } from '../../state/session.js';
@@ -21,7 +21,7 @@ export function addressOf(service: ReplayService, to: Record<string, string>): s
 
 function nameBeside(capture: number, ending: string): string {
   const found = useSession.getState().captures.find(({ id }) => id === capture);
-  return `${found && !found.live ? found.name.replace(/\.\w+(\.gz)?$/i, '') : 'capture'}.${ending}`;
+  return `${found ? stemOf(found) : 'capture'}.${ending}`;
 }
 
 async function requestFor(capture: number): Promise<ReplayRequest> {

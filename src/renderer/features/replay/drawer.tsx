@@ -81,8 +81,11 @@ function Recorded({ capture, services }: { capture: number; services: ReplayServ
   if (!tap) return null;
   return (
     <div className="replay-reason">
-      <Callout level="info" action={<Button onClick={() => call('source.stop', { id: tap.id })}>Stop the tap</Button>}>
-        The tap on {tap.name} adds each run to this capture, so the next run repeats it.
+      <Callout
+        level="info"
+        action={<Button onClick={() => call('source.stop', { id: tap.id })}>Stop recording</Button>}
+      >
+        You are still recording {tap.name}, so each run is added to this capture and sent again by the next.
       </Callout>
     </div>
   );

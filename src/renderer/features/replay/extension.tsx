@@ -1,7 +1,7 @@
 import { CircleStop, GraduationCap, Minimize2, Pause, Play, Repeat2, StepForward, Terminal } from 'lucide-react';
 import type { CaptureState } from '../../../common/calls/session.js';
 import type { Extension } from '../../shell/extension.js';
-import { call } from '../../state/bridge.js';
+
 import { currentCapture, getSetting } from '../../state/session.js';
 import { showDrawer } from '../../state/ui.js';
 import { control, copyCommand, learn, minimise, run } from './actions.js';
@@ -89,8 +89,7 @@ export const extension: Extension = {
       title: 'Replay…',
       icon: Repeat2,
       order: 110,
-      run: async ({ id }) => {
-        await call('capture.select', { id });
+      run: ({ id }) => {
         choose(id, { selected: undefined });
         showDrawer('replay');
       },

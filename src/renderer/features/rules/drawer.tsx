@@ -1,6 +1,6 @@
 import './rules.css';
 import { Check, CircleStop, Drama, Ellipsis, Play, Plus } from 'lucide-react';
-import { type ReactNode, useEffect, useState } from 'react';
+import { type ReactNode, useEffect } from 'react';
 import type { RulesActivity, RulesDocumentState } from '../../../common/calls/rules.js';
 import { Button, IconButton, Select } from '../../parts/controls.js';
 import { Badge, Empty } from '../../parts/feedback.js';
@@ -9,6 +9,7 @@ import { openMenu } from '../../parts/menu.js';
 import { onShortcut, shortcutText } from '../../parts/shortcut.js';
 import { Split } from '../../parts/split.js';
 import { attempt } from '../../parts/toast.js';
+import { useTick } from '../../parts/use-tick.js';
 import { call } from '../../state/bridge.js';
 import { useSession, useSetting } from '../../state/session.js';
 import { useCall } from '../../state/use-call.js';
@@ -23,11 +24,7 @@ const POLL_MS = 400;
 /** Asked for again and again while the drawer is in view, so that busy traffic costs the window nothing more. */
 function useActivity({ id, revision, running }: RulesDocumentState): RulesActivity | undefined {
   const shown = useSetting('drawer', '')[0] === 'rules';
-  const [tick, setTick] = useState(0);
-  useEffect(() => {
-    const timer = shown ? setInterval(() => setTick((count) => count + 1), POLL_MS) : undefined;
-    return () => clearInterval(timer);
-  }, [shown]);
+  const tick = useTick(POLL_MS, shown);
   return useCall('rules.activity', { id }, { key: [revision, running], refresh: tick }).data;
 }
 
@@ -108,7 +105,12 @@ function RulesDocument({ doc, children }: { doc: RulesDocumentState; children: R
 /** Every mock and tap, one at a time: its rules beside what they are doing. */
 export function RulesDrawer(): ReactNode {
   const { docs, chosen, drafts } = useRules();
-  const doc = docs.find(({ id }) => id === chosen) ?? docs.find(({ running }) => running) ?? docs[0];
+  const doc =
+    docs.find(({ id }) => id === chosen) ??
+    docs.find(({ running }) => running) ??
+    // A tap that has no rules has nothing to show.
+    docs.find(({ id, host, ruled }) => host === 'mock' || ruled || drafts[id]) ??
+    docs[0];
   // What is being edited must not give way when another source starts or stops.
   useEffect(() => useRules.setState({ chosen: doc?.id }), [doc?.id]);
   const create = (): Promise<void> => attempt(() => newMock());

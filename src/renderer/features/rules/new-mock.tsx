@@ -200,7 +200,7 @@ function NewMock({ initial, rule, close }: NewMockProps): ReactNode {
         {(basis === 'file' || basis === 'capture') && (
           <div className="row rules-choices">
             <Checkbox
-              label="Answer only what was recorded, and borrow no answers"
+              label="Answer only what was recorded, never with a similar call’s answer"
               checked={form.exact}
               onChange={(exact) => change({ exact })}
             />

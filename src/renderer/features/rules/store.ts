@@ -21,9 +21,17 @@ export function setDraft(id: number, draft: RulesDraft | undefined): void {
   call('rules.keepDraft', { id, draft }).catch(() => undefined);
 }
 
+/** A source that starts is shown in place of one that is stopped, unless that is being edited. */
+function adopt(docs: RulesDocumentState[]): void {
+  const { docs: before, chosen, drafts } = useRules.getState();
+  const idle = docs.some(({ id, running }) => id === chosen && !running && !drafts[id]);
+  const started = docs.find(({ id, running }) => running && before.some((doc) => doc.id === id && !doc.running));
+  useRules.setState({ docs, chosen: idle && started ? started.id : chosen });
+}
+
 /** Keeps the store up to date, beginning with the drafts that the last run left. */
 export async function followRules(): Promise<void> {
-  onEvent('rules', (docs) => useRules.setState({ docs }));
+  onEvent('rules', adopt);
   const [docs, drafts] = await Promise.all([call('rules.list'), call('rules.drafts')]);
   useRules.setState({ docs, drafts });
 }

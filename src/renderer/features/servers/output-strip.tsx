@@ -1,12 +1,13 @@
 import './servers.css';
 import { SquareTerminal } from 'lucide-react';
-import { type ReactNode, useEffect, useState } from 'react';
+import type { ReactNode } from 'react';
 import type { OutputOf } from '../../../common/api.js';
 import type { ServerOutput } from '../../../common/calls/servers.js';
 import { Button } from '../../parts/controls.js';
 import { Dialog, showDialog } from '../../parts/dialog.js';
 import { Badge } from '../../parts/feedback.js';
 import { Output } from '../../parts/output.js';
+import { useTick } from '../../parts/use-tick.js';
 import { useCapture, useReadingKey } from '../../state/session.js';
 import { useUi } from '../../state/ui.js';
 import { useCall } from '../../state/use-call.js';
@@ -18,11 +19,7 @@ function useOutput(lines: number): OutputOf<'servers.output'> | undefined {
   const growing = useCapture((capture) => capture.growing || capture.indexing !== undefined);
   const reveal = useUi((ui) => ui.reveal);
   // A server writes and ends without any message, so nothing else tells of it.
-  const [tick, setTick] = useState(0);
-  useEffect(() => {
-    const timer = growing ? setInterval(() => setTick((count) => count + 1), ASK_EVERY_MS) : undefined;
-    return () => clearInterval(timer);
-  }, [growing]);
+  const tick = useTick(ASK_EVERY_MS, growing === true);
   return useCall('servers.output', { lines, reveal }, { key: useReadingKey(), refresh: `${growing}/${tick}` }).data;
 }
 

@@ -13,14 +13,14 @@ import {
 } from 'lucide-react';
 import type { ReactNode, SyntheticEvent } from 'react';
 import type { Tone } from '../../../common/calls/rows.js';
-import type { SourceState } from '../../../common/calls/session.js';
+import type { CaptureState, SourceState } from '../../../common/calls/session.js';
 import { IconButton } from '../../parts/controls.js';
 import { plural } from '../../parts/format.js';
 import { type MenuItem, openMenu } from '../../parts/menu.js';
 import { stepEntries } from '../../parts/step-entries.js';
 import { attempt } from '../../parts/toast.js';
 import { menuOf, runCommand } from '../../shell/commands.js';
-import { added } from '../../shell/extension.js';
+import { type Action, added } from '../../shell/extension.js';
 import { call } from '../../state/bridge.js';
 import { useSession } from '../../state/session.js';
 import { ProjectSection } from '../project/section.js';
@@ -103,6 +103,15 @@ function Sources(): ReactNode {
   );
 }
 
+/** Many actions work on the capture that is shown, so the one whose menu was opened is shown first, unless to close it. */
+function showingFirst(action: Action<CaptureState>): Action<CaptureState> {
+  const run = async (capture: CaptureState): Promise<unknown> => {
+    await call('capture.select', { id: capture.id });
+    return action.run(capture);
+  };
+  return action.id === 'capture.close' ? action : { ...action, run };
+}
+
 function Captures(): ReactNode {
   const [captures, current] = [useSession((session) => session.captures), useSession((session) => session.current)];
   if (captures.length === 0) return <p className="sidebar-hint muted">None is open.</p>;
@@ -117,7 +126,7 @@ function Captures(): ReactNode {
           tooltip={capture.path}
           current={capture.id === current}
           capture={capture.id}
-          menu={() => menuOf(added.captureActions, capture)}
+          menu={() => menuOf(added.captureActions.map(showingFirst), capture)}
         />
       ))}
     </ul>

@@ -1,13 +1,24 @@
 import './transcript.css';
-import { Download, Eye } from 'lucide-react';
-import { memo, type NamedExoticComponent, type ReactNode, useCallback, useEffect, useRef, useState } from 'react';
+import { Download } from 'lucide-react';
+import {
+  memo,
+  type NamedExoticComponent,
+  type KeyboardEvent as ReactKeyboardEvent,
+  type ReactNode,
+  useCallback,
+  useEffect,
+  useRef,
+  useState,
+} from 'react';
 import type { TranscriptEntry, TranscriptPage } from '../../../common/calls/transcript.js';
 import type { Party } from '../../../common/words.js';
-import { Button, IconButton, Segmented, TextInput } from '../../parts/controls.js';
+import { Button, Segmented, TextInput } from '../../parts/controls.js';
 import { Dialog } from '../../parts/dialog.js';
 import { Callout, Empty, Progress } from '../../parts/feedback.js';
 import { download } from '../../parts/files.js';
 import { formatCount, formatTime, plural } from '../../parts/format.js';
+import { RevealButton } from '../../parts/reveal-button.js';
+import { matchesShortcut } from '../../parts/shortcut.js';
 import { attempt } from '../../parts/toast.js';
 import { useSettled } from '../../parts/use-settled.js';
 import { call } from '../../state/bridge.js';
@@ -49,28 +60,47 @@ function marked(text: string, find: string): ReactNode {
   return [...parts.map((part, index) => (index % 2 === 1 ? <mark key={index}>{part}</mark> : part)), rest];
 }
 
+function stepNumbers(event: ReactKeyboardEvent<HTMLElement>): void {
+  const by = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+  if (!by) return;
+  event.preventDefault();
+  const numbers = [...document.querySelectorAll<HTMLElement>('.transcript-number')];
+  numbers[numbers.indexOf(event.currentTarget) + by]?.focus();
+}
+
 interface PageProps {
   entries: TranscriptEntry[];
   find: string;
   from: number;
+  /** The one message whose number Tab stops at. The arrow keys lead from it to the others. */
+  stop: number;
+  onFocus(n: number): void;
   show(n: number): void;
 }
 
 const Page: NamedExoticComponent<PageProps> = memo(
-  ({ entries, find, from, show }: PageProps): ReactNode => (
+  ({ entries, find, from, stop, onFocus, show }: PageProps): ReactNode => (
     <div className="transcript-page">
       {entries.map((entry) => (
         <div key={entry.n} className="transcript-entry" data-from={entry.from} data-current={entry.n === from}>
           <div className="row">
             <b className="grow ellipsis">{marked(headingOf(entry), find)}</b>
             <span className="muted">{formatTime(entry.t)} s</span>
-            <button type="button" className="link" title="Show it in the list" onClick={() => show(entry.n)}>
+            <button
+              type="button"
+              className="link transcript-number"
+              tabIndex={entry.n === stop ? 0 : -1}
+              onKeyDown={stepNumbers}
+              onFocus={() => onFocus(entry.n)}
+              title="Show it in the list"
+              onClick={() => show(entry.n)}
+            >
               #{entry.n}
             </button>
           </div>
           {entry.text && <pre>{marked(entry.text, find)}</pre>}
           {entry.length > entry.text.length && (
-            <button type="button" className="link" onClick={() => show(entry.n)}>
+            <button type="button" className="link" tabIndex={-1} onClick={() => show(entry.n)}>
               {formatCount(entry.length - entry.text.length)} more characters are in its details
             </button>
           )}
@@ -97,6 +127,7 @@ interface Shown {
 /** Fetches a page whenever its end is near, so it also takes in what a live connection goes on to say. */
 function Conversation({ conn, from, close, form, reveal, find }: Props & Shown): ReactNode {
   const [{ pages, last }, setRead] = useState<{ pages: TranscriptEntry[][]; last?: TranscriptPage }>({ pages: [] });
+  const [focused, setFocused] = useState(from);
   const [nearEnd, setNearEnd] = useState(true);
   const scroller = useRef<HTMLElement>(null);
   const after = last?.reached ?? 0;
@@ -129,6 +160,7 @@ function Conversation({ conn, from, close, form, reveal, find }: Props & Shown):
   const nameOf = ({ label, program, address }: Party = {}): string => label ?? program ?? address ?? '';
   const { client, server, source } = last?.connection ?? {};
   const count = pages.reduce((sum, { length }) => sum + length, 0);
+  const stop = pages.some((entries) => entries.some(({ n }) => n === focused)) ? focused : pages[0]?.[0].n;
   const counted = plural(count, find === '' ? 'message' : 'matching message');
   return (
     <>
@@ -142,7 +174,15 @@ function Conversation({ conn, from, close, form, reveal, find }: Props & Shown):
         onScroll={measure}
       >
         {pages.map((entries) => (
-          <Page key={entries[0].n} entries={entries} find={find} from={from} show={show} />
+          <Page
+            key={entries[0].n}
+            entries={entries}
+            find={find}
+            from={from}
+            stop={entries.some(({ n }) => n === stop) ? stop : 0}
+            onFocus={setFocused}
+            show={show}
+          />
         ))}
         {find !== '' && count === 0 && !behind && (
           <Empty title="Not found">
@@ -174,7 +214,7 @@ export function Transcript(props: Props): ReactNode {
   const search = useRef<HTMLInputElement>(null);
   useEffect(() => {
     const onKeyDown = (event: KeyboardEvent): void => {
-      if (!(event.ctrlKey || event.metaKey) || event.key.toLowerCase() !== 'f') return;
+      if (!matchesShortcut(event, 'Mod+F')) return;
       event.preventDefault();
       search.current?.select();
     };
@@ -194,12 +234,7 @@ export function Transcript(props: Props): ReactNode {
           value={typed}
           onChange={setTyped}
         />
-        <IconButton
-          icon={Eye}
-          label="Reveal secrets"
-          pressed={reveal}
-          onClick={() => useUi.setState({ reveal: !reveal })}
-        />
+        <RevealButton />
         <Button variant="quiet" icon={Download} onClick={() => attempt(() => save(props.conn, form, reveal))}>
           Save as text…
         </Button>

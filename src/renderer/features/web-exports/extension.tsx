@@ -1,5 +1,5 @@
 import { copyText, pickFileToSave } from '../../parts/files.js';
-import { baseName, plural } from '../../parts/format.js';
+import { baseName, plural, stemOf } from '../../parts/format.js';
 import { toast } from '../../parts/toast.js';
 import type { Extension } from '../../shell/extension.js';
 import { call } from '../../state/bridge.js';
@@ -8,10 +8,10 @@ import { useUi } from '../../state/ui.js';
 /** The protocols that these forms are for. */
 const exportable: string[] = [];
 
-async function exportHar(name: string): Promise<void> {
+async function exportHar(stem: string): Promise<void> {
   const path = await pickFileToSave({
     title: 'Export the HTTP calls that are shown',
-    name: `${name.replace(/\.[^.]*$/, '')}.har`,
+    name: `${stem}.har`,
     extensions: ['har'],
   });
   if (path === undefined) return;
@@ -40,7 +40,7 @@ export const extension: Extension = {
       menu: 'File',
       order: 5,
       when: ({ protocols }) => protocols.some((name) => exportable.includes(name)),
-      run: ({ name }) => exportHar(name),
+      run: (capture) => exportHar(stemOf(capture)),
     },
   ],
   start: () => void call('web.protocols').then((names) => exportable.push(...names)),
