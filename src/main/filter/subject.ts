@@ -43,9 +43,8 @@ function unknownField(token: Token, fields: FieldTable): FilterError {
   const near = closest(root, fields.keys());
   const inHeader = fields.get('header')?.options?.includes(root);
   const meant = inHeader ? `header.${root}` : near ? near + token.text.slice(root.length) : `value.${token.text}`;
-  // A guess at its depth would be accepted, and match nothing.
-  const offered = inHeader || near ? meant : `value.**.${token.text}, which finds it at any depth`;
-  return new UnknownField(`there is no field ${root} (did you mean ${offered}?)`, token, meant);
+  const deeper = inHeader || near ? '' : `, or value.**.${token.text} at any depth`;
+  return new UnknownField(`there is no field ${root} (did you mean ${meant}${deeper}?)`, token, meant);
 }
 
 /** Resolves a word such as `value.Items[*].Name`. Throws a `FilterError`. */

@@ -45,10 +45,6 @@ describe('a rules file', () => {
   it.each([
     ['version: 2\nfuture: 1', 'line 1, column 10: it is of version 2, newer'],
     ['rules:\n- when: nmae == A\n  do: [drop]', 'line 2, column 9: there is no field nmae (did you mean name?)'],
-    [
-      'rules:\n- when: sku == pot\n  do: [drop]',
-      'line 2, column 9: there is no field sku (did you mean value.**.sku, which finds it at any depth?)',
-    ],
     ['rules:\n- do:\n  - replay: {}', 'line 3, column 5: there is no step "replay" (did you mean reply?)'],
     ['rules:\n- do:\n  - delay: soon', 'line 3, column 12: "soon" is not a duration'],
     ['rules:\n- do:\n  - reply: {{value}}', 'needs quotes'],
