@@ -31,6 +31,15 @@ export function kindFor({ kind }: Shape): FormNode['kind'] {
 }
 
 /** The zero value of a kind. */
+/** A node as another kind, keeping what was typed wherever that kind can hold it. */
+export function converted(node: FormNode, kind: FormNode['kind']): FormNode {
+  if (kind === node.kind) return node;
+  if (!('text' in node) || node.kind === 'bytes' || node.kind === 'json') return blank(kind);
+  const text = node.text.trim();
+  if (kind === 'string' || (kind === 'number' && text !== '' && Number.isFinite(Number(text)))) return { kind, text };
+  return kind === 'bool' && (text === 'true' || text === 'false') ? { kind, text } : blank(kind);
+}
+
 export function blank(kind: FormNode['kind']): FormNode {
   if (kind === 'record') return { kind, fields: [] };
   if (kind === 'list') return { kind, items: [] };

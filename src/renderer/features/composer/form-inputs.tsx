@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import type { Catalogue } from '../../../common/calls/composer.js';
-import { blank, type FormNode, kindFor } from '../../../common/form.js';
+import { converted, type FormNode, kindFor } from '../../../common/form.js';
 import type { Shape } from '../../../common/words.js';
 import { Select, TextInput } from '../../parts/controls.js';
 import { useUi } from '../../state/ui.js';
@@ -96,7 +96,7 @@ export function TypeChoice({
     const type = value.startsWith(':') ? value.slice(1) : undefined;
     const plain = statable.find((shape) => shape.type === type);
     const kind = plain ? kindFor(plain) : type ? node.kind : (value as FormNode['kind']);
-    onChange({ ...(kind === node.kind ? node : blank(kind)), stated: type });
+    onChange({ ...converted(node, kind), stated: type });
   };
   return (
     <Select
