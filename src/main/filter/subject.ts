@@ -43,8 +43,10 @@ function unknownField(token: Token, fields: FieldTable): FilterError {
   const near = closest(root, fields.keys());
   const inHeader = fields.get('header')?.options?.includes(root);
   const meant = inHeader ? `header.${root}` : near ? near + token.text.slice(root.length) : `value.${token.text}`;
-  const deeper = inHeader || near ? '' : `, or value.**.${token.text} at any depth`;
-  return new UnknownField(`there is no field ${root} (did you mean ${meant}${deeper}?)`, token, meant);
+  // Where in a payload it lies cannot be known here, and a wrong path would silently match nothing.
+  const advice =
+    inHeader || near ? `did you mean ${meant}?` : `value.**.${token.text} looks for it anywhere in a payload`;
+  return new UnknownField(`there is no field ${root} (${advice})`, token, meant);
 }
 
 /** Resolves a word such as `value.Items[*].Name`. Throws a `FilterError`. */

@@ -104,6 +104,6 @@ export class Filtering {
     // A slip in a field's name may be nearer than any path.
     if (leaf && (blind || closest(leafOf(word) ?? '', [suggestion, leaf]) === leaf))
       return `there is no field ${word} (did you mean ${meant.join(' or ')}?)`;
-    return blind ? `there is no field ${word} (value.**.${word} looks for it anywhere in a payload)` : reason;
+    return reason;
   }
 }
