@@ -103,7 +103,7 @@ test('nothing that is typed is lost or misstated, even through kill -9', async (
     await checkScreen(page, 'held');
     await button(panel, 'Pass edited').click();
     expect((await first).result).toEqual([77]);
-    await expect(rows(page).filter({ hasText: 'dim' })).toContainText(/waited \d+\.\d s/);
+    await expect(rows(page).filter({ hasText: 'dim' })).toContainText(/changed, waited \d+\.\d s/);
 
     const second = ask(path, 'dim', [20]);
     await expect(text(page, 'Held message')).toContainText('20');

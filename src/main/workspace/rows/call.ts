@@ -25,6 +25,12 @@ function nextFormOf(capture: Capture, n: number): number | undefined {
   return effect !== undefined && isReworded(capture, n, effect) ? effect : undefined;
 }
 
+/** Message `n` as it was sent on. */
+export function lastFormOf(capture: Capture, n: number): number {
+  const next = nextFormOf(capture, n);
+  return next === undefined ? n : lastFormOf(capture, next);
+}
+
 /** The message that begins the call to which message `n` belongs. */
 export function headOf(capture: Capture, n: number): number {
   const request = capture.index.requestOf(n);

@@ -3,10 +3,10 @@ import type { Row, RowPage } from '../../../common/calls/rows.js';
 import type { Message } from '../../codec/message.js';
 import type { OpenCapture } from '../captures/open-capture.js';
 import type { Workspace } from '../workspace.js';
-import { callAt, durationOf, outcomeOf, sizeOf } from './call.js';
+import { callAt, durationOf, lastFormOf, outcomeOf, sizeOf } from './call.js';
 import { compileCell, MAX_SUMMARISED } from './cells.js';
 import type { Line } from './listing.js';
-import { rowOf } from './row.js';
+import { interventionMark, rowOf } from './row.js';
 
 /** A stored column or colour rule that no longer compiles must not take the list with it. */
 function orElse<T>(compile: () => (message: Message) => T, fallback: T): (message: Message) => T {
@@ -17,12 +17,23 @@ function orElse<T>(compile: () => (message: Message) => T, fallback: T): (messag
   }
 }
 
+/** A message's row, saying what went on in its place if a tap changed it. */
+function asSent(arrived: Message, sent: Message, messageRow: (message: Message) => Row): Row {
+  const row = messageRow(arrived);
+  if (sent.n === arrived.n) return row;
+  const { name, subject, summary, cells, marks } = messageRow(sent);
+  const change = interventionMark(sent.intervention ?? 'changed', arrived.waitedMs);
+  const others = [...row.marks, ...marks].filter(({ tone }) => tone !== change.tone);
+  const once = new Map(others.map((mark) => [mark.label, mark]));
+  return { ...row, name, subject, summary, cells, marks: [change, ...once.values()] };
+}
+
 /** A call's row is that of its first message, with what its last answer adds. */
 function callRow(open: OpenCapture, n: number, messageRow: (message: Message) => Row): Row {
   const { capture } = open;
   const call = callAt(capture, n);
   const { inside, last } = call;
-  const row = messageRow(capture.message(n));
+  const row = asSent(capture.message(n), capture.message(lastFormOf(capture, n)), messageRow);
   const answer = last === undefined ? undefined : messageRow(capture.message(last));
   const first = inside.find((each) => capture.index.requestOf(each) !== undefined);
   return {

@@ -13,7 +13,7 @@ const SUMMARY_WIDTH = 160;
 const NAME_WIDTH = 200;
 
 /** What a tap did, with the time for which it made the message wait. */
-function interventionMark(action: string, waitedMs: number | undefined): RowMark {
+export function interventionMark(action: string, waitedMs: number | undefined): RowMark {
   if (waitedMs === undefined) return { label: printable(action), tone: 'purple' };
   const wait = waitedMs < 999.5 ? `${Math.round(waitedMs)} ms` : `${(waitedMs / 1000).toFixed(1)} s`;
   const label =
