@@ -36,6 +36,8 @@ export interface BorrowedAnswer {
   count: number;
   /** Whose answer the latest got, in words. */
   from: string;
+  /** A rule for just the latest, as an item of a file's `rules`. */
+  suggestion: string;
 }
 
 /** How a mock is doing. */

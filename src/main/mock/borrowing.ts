@@ -4,6 +4,7 @@ import type { Message } from '../codec/message.js';
 import { nameOf } from '../codec/message-name.js';
 import { summaryOf } from '../codec/message-summary.js';
 import { contentKey } from './recording/content.js';
+import { ruleToFillIn } from './rule-text.js';
 
 const MAX_NAMES = 1000;
 const MAX_REPORTS_OF_A_NAME = 20;
@@ -23,6 +24,7 @@ export class Borrowing {
       summary: summaryOf(latest, 80, false),
       count,
       from: from(),
+      suggestion: ruleToFillIn(latest, true),
     }));
   }
 

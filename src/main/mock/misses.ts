@@ -6,7 +6,7 @@ import { summaryOf } from '../codec/message-summary.js';
 import type { Template } from '../codec/protocol.js';
 import type { Rulebook } from '../rules/rulebook.js';
 import { awaitsAnswer } from './mock-handle.js';
-import { contentClauses, nameClauses, ruleText, type WrittenStep } from './rule-text.js';
+import { ruleToFillIn } from './rule-text.js';
 
 const MAX_MISSES = 100;
 
@@ -52,10 +52,7 @@ export class Misses {
   private suggest(message: Message): string {
     // Where a rule has its name already, the content is what sets it apart.
     const known = message.name === '' ? !message.protocol.codeField : this.book.names().includes(message.name);
-    const when = [...nameClauses(message), ...(known ? contentClauses(message, true) : [])].join(' && ');
-    const sample = this.templates.get(message.name)?.sampleReply;
-    const step: WrittenStep = message.kind === 'request' ? ['reply', sample] : ['drop'];
-    return ruleText('when', when, [[step]]);
+    return ruleToFillIn(message, known, this.templates.get(message.name)?.sampleReply);
   }
 
   private explain({ name, summary, nearest, suggestion }: Miss): string {

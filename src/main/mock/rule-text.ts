@@ -135,3 +135,9 @@ export function ruleText(
 ): string {
   return headText(trigger, condition) + turnsText(turns);
 }
+
+/** A rule for a message that had no answer of its own: for all of its name, or `byContent` for those like it. */
+export function ruleToFillIn(message: Message, byContent: boolean, sample?: Value): string {
+  const when = [...nameClauses(message), ...(byContent ? contentClauses(message, true) : [])].join(' && ');
+  return ruleText('when', when, [[message.kind === 'request' ? ['reply', sample] : ['drop']]]);
+}

@@ -50,6 +50,7 @@ describe.each(['a capture', 'its rules'])('a mock of %s', (way) => {
     for (const key of ['b', 'b', 'c']) expect((await client.ask('get', { key })).result).toBe('A');
     expect(mock.said().match(/"[bc]".* was not recorded, so it got an answer borrowed/g)).toHaveLength(2);
     expect(mock.status()).toMatchObject({ misses: [], borrowed: [{ name: 'get', count: 3 }] });
+    expect(mock.status().borrowed[0].suggestion).toMatch(/when: .*name == get && value\.params\S* == "[bc]"/);
   });
 
   it('misses in place of borrowing when it is exact', async () => {

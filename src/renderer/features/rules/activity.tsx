@@ -1,7 +1,7 @@
 import { Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { RulesActivity, RulesDocumentState } from '../../../common/calls/rules.js';
-import type { BorrowedAnswer, Miss, RuleStatus } from '../../../common/mocking.js';
+import type { Miss, RuleStatus } from '../../../common/mocking.js';
 import { Button, Tabs } from '../../parts/controls.js';
 import { Editor } from '../../parts/editor.js';
 import { Badge, Callout, Empty } from '../../parts/feedback.js';
@@ -58,7 +58,16 @@ function Hits({ doc, activity: { rules, ruleCount } }: Props): ReactNode {
   );
 }
 
-function Missed({ id, miss: { name, summary, count, nearest, suggestion } }: { id: number; miss: Miss }): ReactNode {
+interface MissedProps {
+  id: number;
+  miss: Pick<Miss, 'name' | 'summary' | 'count' | 'suggestion'>;
+  /** Where its rule goes. One for a borrowed answer must come before the rule that lent it. */
+  place: 'first' | 'last';
+  badge?: ReactNode;
+  children: ReactNode;
+}
+
+function Missed({ id, miss: { name, summary, count, suggestion }, place, badge, children }: MissedProps): ReactNode {
   const added = useRules(({ drafts }) => drafts[id]?.text.includes(suggestion.trim().split('\n')[0]));
   return (
     <li className="rules-miss">
@@ -66,36 +75,20 @@ function Missed({ id, miss: { name, summary, count, nearest, suggestion } }: { i
         <strong className="mono">{name}</strong>
         <span className="mono muted ellipsis grow">{summary}</span>
         {count > 1 && <Badge>{formatCount(count)} times</Badge>}
-        <Button icon={Plus} disabled={added} onClick={() => attempt(() => addRule(id, suggestion, 'last'))}>
+        {badge}
+        <Button icon={Plus} disabled={added} onClick={() => attempt(() => addRule(id, suggestion, place))}>
           Add this rule
         </Button>
       </div>
-      {nearest && (
-        <p className="muted">
-          Nearest is line {nearest.line}, <code>{nearest.when}</code>: {nearest.reason}.
-        </p>
-      )}
+      {children && <p className="muted">{children}</p>}
       {added ? (
         <Callout level="info">
-          The rule is in the editor, but not in force yet. Fill in its answer, and apply it.
+          The rule is in the editor, but not in force yet. Write its answer, as in <code>{'reply: { count: 3 }'}</code>,
+          and apply it.
         </Callout>
       ) : (
         <RuleText label={`A rule for ${name}`} text={suggestion} />
       )}
-    </li>
-  );
-}
-
-function Borrowed({ answer: { name, summary, count, from } }: { answer: BorrowedAnswer }): ReactNode {
-  return (
-    <li className="rules-miss">
-      <div className="row">
-        <strong className="mono">{name}</strong>
-        <span className="mono muted ellipsis grow">{summary}</span>
-        {count > 1 && <Badge>{formatCount(count)} times</Badge>}
-        <Badge tone="amber">Borrowed answer</Badge>
-      </div>
-      <p className="muted">This was not recorded. Its answer came from {from}.</p>
     </li>
   );
 }
@@ -109,11 +102,25 @@ function Misses({ doc, activity: { misses, borrowed } }: Props): ReactNode {
     );
   return (
     <ul className="scroll" aria-label="Misses">
-      {misses.map((miss) => (
-        <Missed key={`${miss.name} ${miss.nearest?.number} ${miss.nearest?.reason}`} id={doc.id} miss={miss} />
+      {misses.map(({ nearest, ...miss }) => (
+        <Missed key={`${miss.name} ${nearest?.number} ${nearest?.reason}`} id={doc.id} miss={miss} place="last">
+          {nearest && (
+            <>
+              Nearest is line {nearest.line}, <code>{nearest.when}</code>: {nearest.reason}.
+            </>
+          )}
+        </Missed>
       ))}
       {borrowed.map((answer) => (
-        <Borrowed key={answer.name} answer={answer} />
+        <Missed
+          key={answer.name}
+          id={doc.id}
+          miss={answer}
+          place="first"
+          badge={<Badge tone="amber">Borrowed answer</Badge>}
+        >
+          This was not recorded. Its answer came from {answer.from}.
+        </Missed>
       ))}
     </ul>
   );
