@@ -94,8 +94,11 @@ export function install(workspace: Workspace): void {
           ? savePart(open, path, input.selected, { ...work, onNotice: (notice) => workspace.notify(notice) })
           : saveWhole(open, path, work),
       );
-      if (!part) captures.notes.forget(open);
-      if (!part) for (const tell of captures.onSaved) tell(open, path);
+      if (!part) {
+        captures.notes.forget(open);
+        open.savedAs = path;
+        for (const tell of captures.onSaved) tell(open, path);
+      }
       captures.remember(path);
     },
   );

@@ -50,6 +50,8 @@ export class OpenCapture {
   readonly lists: Lists;
   options: ReadOptions = {};
   filter: string = '';
+  /** The file that all of it was last saved to. */
+  savedAs: string | undefined;
   /** Notes changed since it was opened. They outlast a new decoding. */
   readonly edits: Map<Anchor, AnchoredNote> = new Map();
   private readonly flood: Flood;

@@ -68,3 +68,16 @@ it('lists no mock that could not start', async () => {
   );
   expect(await workspace.call('rules.list')).toEqual([]);
 });
+
+it('answers from the file that a live capture was saved to, which outlasts it', async () => {
+  const { at, workspace } = desk();
+  const from = writeRecording(at('run.jsonl'), exchange(1, 'a', [], 'A'));
+  await workspace.call('mock.create', { listen: at('first'), from });
+  await (await lineClient(at('first'))).ask('a');
+  await expect.poll(() => workspace.current().capture.count).toBe(2);
+  const { id, path } = workspace.current().origin;
+  await workspace.call('capture.save', { id, path: at('kept.pcapng') });
+  await workspace.call('mock.create', { listen: at('second'), from: path });
+  expect((await workspace.call('rules.list')).at(-1).from).toBe(at('kept.pcapng'));
+  expect(await (await lineClient(at('second'))).ask('a')).toEqual(result(1, 'A'));
+});

@@ -110,9 +110,11 @@ export async function detailsOf(request: MockRequest, workspace: Workspace): Pro
   // The live capture will hold the mock's own traffic too, by the time that it is started again.
   const recorded = open?.origin.live ? [...open.capture.outline.sources.values()] : [];
   const [only, other] = new Set(recorded.flatMap(({ info, readings }) => (readings.size > 0 && info.address) || []));
+  // The app's own file goes when its capture is closed.
+  const saved = open?.origin.temporary && !open.unsaved ? open.savedAs : undefined;
   const settings = {
     listen,
-    from,
+    from: saved !== undefined && existsSync(saved) ? saved : from,
     source: source ?? (other === undefined ? only : undefined),
     timed,
     exact,

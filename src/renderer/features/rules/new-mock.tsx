@@ -163,7 +163,11 @@ function NewMock({ initial, rule, close }: NewMockProps): ReactNode {
             <PathField
               label="Capture file"
               value={form.from}
-              hint={shown && currentCapture()?.temporary && !form.editable ? UNSAVED : undefined}
+              hint={
+                shown && currentCapture()?.temporary && currentCapture()?.unsaved && !form.editable
+                  ? UNSAVED
+                  : undefined
+              }
               onChange={(from) => change({ from })}
               pick={pickCapture}
             />
