@@ -59,7 +59,7 @@ export async function windowWithoutNamespaces(sutra) {
   const { app } = await openSample(sutra, 'no-namespaces', '--disable-namespace-sandbox');
   await expect.poll(() => app.stdout).toMatch(/^http:.*\n/);
   expect(app.stderr).toContain('sandbox cannot start');
-  expect(existsSync(/sudo chmod 4755 '(.+)'/.exec(app.stderr)[1])).toBe(true);
+  expect(existsSync(/sudo chmod 4755 '?(.+?)'?$/m.exec(app.stderr)[1])).toBe(true);
   app.child.kill();
   expect(await app.done).toBe(0);
 }
