@@ -88,6 +88,7 @@ export class MessageReader {
 
   private handOver(): FramedMessage[] {
     const { found } = this;
+    // Unlike `[]`, this is known to hold objects, so V8 keeps the compiled code that adds to it.
     this.found = found.slice(0, 0);
     return found;
   }

@@ -110,6 +110,7 @@ export class NativePackets {
   /** Hands over the records so far. */
   drain(): (CaptureRecord | RangeRecord)[] {
     const { records } = this;
+    // Unlike `[]`, this is known to hold objects, so V8 keeps the compiled code that adds to it.
     this.records = records.slice(0, 0);
     return records;
   }

@@ -6,7 +6,7 @@ import { Queue } from '../../codec/queue.js';
 import { overLimit } from '../../codec/size-limit.js';
 import type { RecordValue } from '../../codec/value/value.js';
 import { decode, headerOf, textArgs, wordsOf } from './decode.js';
-import { readHeadAt, textsOf } from './head.js';
+import { readHeadAt, textFields } from './head.js';
 import type { Names } from './names.js';
 import { Splitter } from './splitter.js';
 import { BUS, bodyStart, type Head, NO_REPLY_EXPECTED, TYPE } from './wire.js';
@@ -22,7 +22,7 @@ interface Call {
 const MAX_WAITING = 500_000;
 const MAX_SENDERS = 100_000;
 const MAX_LINES_WAITING = 64;
-const PAIRING_TEXTS: number = textsOf('interface', 'member', 'destination', 'sender');
+const PAIRING_TEXTS: number = textFields('interface', 'member', 'destination', 'sender');
 const COMMAND = /^[A-Z_]{1,32}$/;
 
 function argsIn({ bytes, start, end }: Frame): (string | undefined)[] {

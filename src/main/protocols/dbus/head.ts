@@ -8,7 +8,8 @@ type OnField = (name: string, start: number, end: number) => void;
 
 const TYPE_CODES: readonly number[] = [0, ...FIELDS.map(([, type]) => type.charCodeAt(0))];
 const [UINT32, SIGNATURE] = [0x75, 0x67];
-const SLOTS = 4096;
+const SLOT_BITS = 12;
+const SLOTS: number = 1 << SLOT_BITS;
 const LONGEST_KEPT = 256;
 const keptWords: (Int32Array | undefined)[] = new Array(SLOTS).fill(undefined);
 const keptTexts: string[] = new Array(SLOTS).fill('');
@@ -28,7 +29,8 @@ function viewOf(bytes: Buffer): DataView {
 function textAt(bytes: Buffer, view: DataView, start: number, end: number): string {
   const count = (end - start + 3) >> 2;
   const last = view.getInt32(end - 4, true);
-  const slot = Math.imul(last + view.getInt32(start - 4 + (count >> 1) * 4, true) + count, 0x9e3779b1 | 0) >>> 20;
+  const slot =
+    Math.imul(last + view.getInt32(start - 4 + (count >> 1) * 4, true) + count, 0x9e3779b1 | 0) >>> (32 - SLOT_BITS);
   const kept = keptWords[slot];
   if (kept?.length === count + 2 && kept[count] === last && kept[count + 1] === end - start) {
     let same = 0;
@@ -74,13 +76,13 @@ function faultOf(head: Head): string | undefined {
 const ALL_TEXTS = -1;
 
 /** Chooses the fields whose texts `readHeadAt` is to make. */
-export function textsOf(...names: (keyof Head)[]): number {
+export function textFields(...names: (keyof Head)[]): number {
   return FIELDS.reduce((set, [name], index) => (names.includes(name) ? set | (2 << index) : set), 0);
 }
 
 const [DESTINATION, SENDER] = [6, 7];
 
-/** One party of the whole message at `base`, with none of the checks of `readHead`. A header that is broken has none. */
+/** One party of the whole message at `base`, with none of the checks of `readHead`. It stops at a field that overruns. */
 export function partyAt(bytes: Buffer, base: number, party: 'sender' | 'destination'): string | undefined {
   const view = viewOf(bytes);
   const little = bytes[base] === LITTLE_ENDIAN;
@@ -88,8 +90,12 @@ export function partyAt(bytes: Buffer, base: number, party: 'sender' | 'destinat
   const wanted = party === 'sender' ? SENDER : DESTINATION;
   for (let at = base + FIXED_BYTES; at + 8 <= end; ) {
     const code = bytes[at];
-    if (code === 0 || code >= TYPE_CODES.length) return (readHead(bytes.subarray(base)) as Partial<Head>)[party];
+    if (code === 0 || code >= TYPE_CODES.length) {
+      const head = readHead(bytes.subarray(base));
+      return typeof head === 'string' ? undefined : head[party];
+    }
     const type = TYPE_CODES[code];
+    // A field with a string takes 9 bytes besides its text. This is the length of a string that would take as many.
     const length = type === UINT32 ? -1 : type === SIGNATURE ? bytes[at + 4] - 3 : view.getUint32(at + 4, little);
     if (length >= end - at - 8) return undefined;
     if (code === wanted) return textAt(bytes, view, at + 8, at + 8 + length);
@@ -103,7 +109,7 @@ export function readHead(bytes: Buffer, onField?: OnField): Head | string {
   return readHeadAt(bytes, 0, ALL_TEXTS, onField);
 }
 
-/** The same for a message that begins at `base`. Texts that are not among `texts`, from `textsOf`, are left empty. */
+/** The same for a message that begins at `base`. Texts that are not among `texts`, from `textFields`, are left empty. */
 export function readHeadAt(bytes: Buffer, base: number, texts: number, onField?: OnField): Head | string {
   const view = viewOf(bytes);
   const little = bytes[base] === LITTLE_ENDIAN;
