@@ -205,7 +205,10 @@ describe.skipIf(!hasCommand('dbus-daemon') || !hasCommand('gdbus'))('with real p
     monitor.stdout.pipe(createWriteStream(file));
     const greetings = async () => {
       await dbusSend(bus, 'Greet', 'string:you');
-      return statSync(file).size === 0 ? [] : readCapture(file, { filter: 'name == Greet && kind == reply' });
+      const replies = statSync(file).size === 0 ? [] : await readCapture(file, { filter: 'kind == reply' });
+      // The monitor may begin in the middle of a client, and a mock needs one that was seen from its Hello.
+      const whole = replies.filter(({ name }) => name === 'Hello').map(({ conn }) => conn);
+      return replies.filter(({ name, conn }) => name === 'Greet' && whole.includes(conn));
     };
     await expect
       .poll(greetings)
